@@ -1,0 +1,1 @@
+"""Places along and across a dike."""
