@@ -1,0 +1,5 @@
+"""Phase unwrapping in two dimensions, by minimum-cost flow."""
+
+from .unwrapper import Unwrapped, unwrap
+
+__all__ = ["Unwrapped", "unwrap"]
