@@ -12,7 +12,7 @@ from scipy import ndimage
 from ...core.kernel import kernel
 
 EAST, SOUTH = 0, 1
-OUTSIDE = 0
+OUTSIDE = 0  # the face that holds the first loop
 CYCLE = 2 * np.pi
 
 
@@ -29,8 +29,14 @@ def loop_side(loop: int, side: int, columns: int) -> tuple[int, int, int]:
 
 
 @kernel
+def wrapping_jump(step: float) -> int:
+    """The cycle, if any, that brings a difference of two wrapped phases within ±π."""
+    return int(step < -np.pi) - int(step > np.pi)
+
+
+@kernel
 def wrapping_jumps(phase: np.ndarray, valid: np.ndarray) -> np.ndarray:
-    """The whole cycles that bring each step of phase within ±π."""
+    """The wrapping jump of every step."""
     rows, columns = phase.shape
     jumps = np.zeros((rows, columns, 2), np.int16)
     for row in range(rows - 1):
@@ -39,7 +45,7 @@ def wrapping_jumps(phase: np.ndarray, valid: np.ndarray) -> np.ndarray:
                 for down in (EAST, SOUTH):
                     if valid[row + down, column + 1 - down]:
                         step = phase[row + down, column + 1 - down] - phase[row, column]
-                        jumps[row, column, down] = int(step < -np.pi) - int(step > np.pi)
+                        jumps[row, column, down] = wrapping_jump(step)
     return jumps
 
 

@@ -8,6 +8,7 @@ from .components import label_components
 from .costs import step_costs
 from .flow import cheapest_corrections
 from .lattice import integrate, loop_faces, residues, wrapping_jumps
+from .outliers import settle_outliers
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,7 @@ def unwrap(interferogram: np.ndarray, coherence: np.ndarray, looks: float) -> Un
     clipped[valid] = np.clip(coherence[valid[inside]], 0, 1)
 
     continuous = integrate(phase, valid, _consistent_jumps(phase, clipped, valid, float(looks)))
+    settle_outliers(continuous)
     components = label_components(clipped, valid, float(looks))
     return Unwrapped(continuous[inside].copy(), components[inside].copy())
 
