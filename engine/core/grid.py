@@ -1,0 +1,146 @@
+"""North-up map grids, and the sparse sets of their cells that a corridor covers."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from . import geodesy
+
+
+class Window(NamedTuple):
+    """A rectangle of a grid's pixels. It may reach outside the grid."""
+
+    row: int
+    column: int
+    rows: int
+    columns: int
+
+    def grown(self, margin: int) -> "Window":
+        return Window(self.row - margin, self.column - margin, self.rows + 2 * margin, self.columns + 2 * margin)
+
+    def scaled(self, factor: int) -> "Window":
+        return Window(*(factor * value for value in self))
+
+    def overlap(self, other: "Window") -> "Window":
+        row, column = max(self.row, other.row), max(self.column, other.column)
+        rows = min(self.row + self.rows, other.row + other.rows) - row
+        columns = min(self.column + self.columns, other.column + other.columns) - column
+        return Window(row, column, max(rows, 0), max(columns, 0))
+
+    def inside(self, outer: "Window") -> tuple[slice, slice]:
+        """Where this window lies in an array that covers `outer`."""
+        row, column = self.row - outer.row, self.column - outer.column
+        return slice(row, row + self.rows), slice(column, column + self.columns)
+
+
+@dataclass(frozen=True)
+class Grid:
+    crs: str  # empty for a local Cartesian frame
+    left: float  # outer edge of the first column
+    top: float
+    dx: float
+    dy: float  # positive, though rows run southward
+    rows: int
+    columns: int
+
+    @classmethod
+    def covering(cls, crs: str, bounds: tuple[float, float, float, float], pixel: float) -> "Grid":
+        """The grid around (xmin, ymin, xmax, ymax) whose pixel edges are multiples of `pixel`."""
+        left, bottom = (math.floor(value / pixel) for value in bounds[:2])
+        right, top = (math.ceil(value / pixel) for value in bounds[2:])
+        return cls(crs, left * pixel, top * pixel, pixel, pixel, max(top - bottom, 1), max(right - left, 1))
+
+    @property
+    def whole(self) -> Window:
+        return Window(0, 0, self.rows, self.columns)
+
+    @property
+    def centre(self) -> tuple[float, float]:
+        return self.left + self.dx * self.columns / 2, self.top - self.dy * self.rows / 2
+
+    @property
+    def bounds(self) -> tuple[float, float, float, float]:
+        return self.left, self.top - self.dy * self.rows, self.left + self.dx * self.columns, self.top
+
+    @cached_property
+    def spacing(self) -> float:
+        """Side in ground metres of a square with one pixel's area."""
+        along_x, along_y = geodesy.map_axes(self.crs, *self.centre)
+        return math.sqrt(np.linalg.norm(np.cross(along_x, along_y)) * self.dx * self.dy)
+
+    def finer(self, factor: int) -> "Grid":
+        sizes = self.dx / factor, self.dy / factor
+        return replace(self, dx=sizes[0], dy=sizes[1], rows=self.rows * factor, columns=self.columns * factor)
+
+    def xy(self, row: np.ndarray, column: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Map coordinates of pixel centres."""
+        return self.left + (column + 0.5) * self.dx, self.top - (row + 0.5) * self.dy
+
+    def locate(self, x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Fractional row and column, whole at pixel centres."""
+        return (self.top - y) / self.dy - 0.5, (x - self.left) / self.dx - 0.5
+
+    def centres(self, window: Window) -> tuple[np.ndarray, np.ndarray]:
+        row, column = np.indices((window.rows, window.columns))
+        return self.xy(row + window.row, column + window.column)
+
+    def tiles(self, size: int) -> list[Window]:
+        return [
+            Window(row, column, size, size).overlap(self.whole)
+            for row in range(0, self.rows, size)
+            for column in range(0, self.columns, size)
+        ]
+
+
+@dataclass(frozen=True, eq=False)
+class Cells:
+    """Some of a grid's pixels, numbered in reading order.
+
+    Results are arrays [..., cell] over these, so that memory follows the corridor and not its bounding box.
+    """
+
+    grid: Grid
+    flat: np.ndarray  # row * grid.columns + column, ascending
+
+    def __len__(self) -> int:
+        return len(self.flat)
+
+    @cached_property
+    def xy(self) -> tuple[np.ndarray, np.ndarray]:
+        return self.grid.xy(*np.divmod(self.flat, self.grid.columns))
+
+    def tiles(self, size: int) -> list[Window]:
+        """Those of the grid's tiles that hold a cell."""
+        row, column = np.divmod(self.flat, self.grid.columns)
+        corners = np.divmod(np.unique((row - row % size) * self.grid.columns + column - column % size), self.grid.columns)
+        return [Window(int(r), int(c), size, size).overlap(self.grid.whole) for r, c in zip(*corners, strict=True)]
+
+    def at(self, row: np.ndarray, column: np.ndarray) -> np.ndarray:
+        """The number of the cell at each pixel, or −1."""
+        flat = row * self.grid.columns + column
+        found = np.minimum(np.searchsorted(self.flat, flat), len(self) - 1)
+        return np.where((self.flat[found] == flat) & (column >= 0) & (column < self.grid.columns), found, -1)
+
+    def within(self, window: Window) -> np.ndarray:
+        """Cell numbers [row, column] of a window, −1 where there is none."""
+        row, column = np.indices((window.rows, window.columns))
+        return self.at(row + window.row, column + window.column)
+
+    def under(self, crs: str, x: np.ndarray, y: np.ndarray) -> np.ndarray:
+        """The number of the cell under each map point, or −1."""
+        place = np.array(self.grid.locate(*geodesy.reproject(crs, self.grid.crs, x, y)))
+        row, column = np.rint(np.nan_to_num(place, nan=-1, posinf=-1, neginf=-1)).astype(np.int64)
+        return self.at(row, column)
+
+
+def take(values: np.ndarray, cell: np.ndarray, fill: float = np.nan) -> np.ndarray:
+    """`values[..., cell]`, with `fill` where the cell number is −1."""
+    return np.where(cell >= 0, values[..., cell], np.array(fill, values.dtype))
+
+
+def put(values: np.ndarray, cell: np.ndarray, new: np.ndarray) -> None:
+    """`values[..., cell] = new`, except where the cell number is −1."""
+    values[..., cell[cell >= 0]] = new[..., cell >= 0]

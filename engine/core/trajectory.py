@@ -1,0 +1,93 @@
+"""Where the platform was, and where its antennas were at each pulse."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy.interpolate import CubicSpline
+from scipy.spatial import KDTree
+from scipy.spatial.transform import Rotation
+
+from . import geodesy
+
+
+@dataclass(frozen=True, eq=False)
+class Trajectory:
+    """The path of the inertial unit's reference point, as arrays over time."""
+
+    time: np.ndarray  # increasing
+    latitude: np.ndarray
+    longitude: np.ndarray
+    height: np.ndarray  # ellipsoidal
+    roll: np.ndarray  # attitude against local north, east, down
+    pitch: np.ndarray
+    heading: np.ndarray
+
+    def pose(self, time: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Positions [time, 3] and the matrices [time, 3, 3] that turn body axes into ECEF."""
+        # A log may last hours, and only the samples around `time` matter to the spline.
+        first, last = np.searchsorted(self.time, [time.min(), time.max()])
+        near = slice(max(first - 8, 0), last + 8)
+        position = geodesy.to_ecef(self.latitude[near], self.longitude[near], self.height[near])
+        angles = np.stack([self.heading, self.pitch, self.roll, self.latitude, self.longitude], axis=-1)[near]
+        state = CubicSpline(self.time[near], np.hstack([position, np.unwrap(angles, axis=0)]))(time)
+        body_to_ned = Rotation.from_euler("ZYX", state[:, 3:6]).as_matrix()
+        return state[:, :3], geodesy.ned_axes(state[:, 6], state[:, 7]) @ body_to_ned
+
+
+@dataclass(frozen=True, eq=False)
+class Track:
+    """The antennas of one run, pulse by pulse."""
+
+    time: np.ndarray  # [pulse]
+    transmit: np.ndarray  # [pulse, 3] phase centre
+    receive: np.ndarray  # [receiver, pulse, 3]
+    nose: np.ndarray  # [pulse, 3] unit vector of the body's forward axis
+    steering: np.ndarray  # [pulse] from the plane normal to the nose to the beam centre, positive forward
+
+    @classmethod
+    def along(
+        cls, trajectory: Trajectory, time: np.ndarray, steering: np.ndarray, transmit: np.ndarray, receive: np.ndarray
+    ) -> "Track":
+        """The track of antennas with the lever arms `transmit` [3] and `receive` [receiver, 3]."""
+        position, axes = trajectory.pose(time)
+        receivers = position + np.einsum("pij,rj->rpi", axes, receive)
+        return cls(time, position + axes @ transmit, receivers, axes[:, :, 0], steering)
+
+    def shifted(self, shift: np.ndarray) -> "Track":
+        return replace(self, transmit=self.transmit + shift, receive=self.receive + shift)
+
+    @cached_property
+    def velocity(self) -> np.ndarray:
+        return np.gradient(self.transmit - self.transmit[0], self.time, axis=0)
+
+    @cached_property
+    def distance(self) -> np.ndarray:
+        """Metres travelled at each pulse, by which places on the track are named."""
+        return np.append(0, np.cumsum(np.linalg.norm(np.diff(self.transmit, axis=0), axis=1)))
+
+    def position(self, distance: np.ndarray) -> np.ndarray:
+        return self.sample(self.transmit, distance)
+
+    def direction(self, distance: np.ndarray, span: np.ndarray | float) -> np.ndarray:
+        """Unit vector of travel, averaged over `span` metres."""
+        middle = np.clip(distance, 0, self.distance[-1])
+        return geodesy.unit(self.position(middle + span / 2) - self.position(middle - span / 2))
+
+    def sample(self, values: np.ndarray, distance: np.ndarray) -> np.ndarray:
+        """Values [pulse, n] between the pulses, held at either end."""
+        after = np.clip(np.searchsorted(self.distance, distance), 1, len(self.time) - 1)
+        step = np.maximum(self.distance[after] - self.distance[after - 1], 1e-12)
+        share = np.clip((distance - self.distance[after - 1]) / step, 0, 1)[..., None]
+        return values[after - 1] + share * (values[after] - values[after - 1])
+
+    def abeam(self, points: np.ndarray) -> np.ndarray:
+        """The distance at which the track comes closest to each point, to the nearest few pulses."""
+        tree, distance = self._coarse
+        return distance[tree.query(points)[1]]
+
+    @cached_property
+    def _coarse(self) -> tuple[KDTree, np.ndarray]:
+        # From far away all pulses are about as near, so a tree over every one of them would be slow.
+        distance = np.linspace(0, self.distance[-1], max(len(self.time) // 32, 64))
+        return KDTree(self.position(distance)), distance

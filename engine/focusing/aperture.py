@@ -1,0 +1,121 @@
+"""Which stretch of track lights a point, and the part of the spectrum that several runs share."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import ndimage
+
+from ..core.geodesy import dot, unit, up_at
+from ..core.radar import Radar
+from ..core.trajectory import Track
+from .compression import RangeBand
+
+# Half the lit angle, in one-way 3 dB widths. There the echo has fallen by 10 dB, and adds more noise than resolution.
+LIT_HALF_WIDTH = 0.65
+# The tapered share of each band. Without a taper a reflector's side lobes outshine the grass for dozens of cells.
+EDGE = 0.4
+# A run that shares less than this of the others' look angles at a point is left out there, so as not to blur them all.
+_LEAST_SHARE = 0.5
+
+
+@dataclass(frozen=True, eq=False)
+class Beam:
+    """Where one run's antenna pointed, averaged over an aperture."""
+
+    radar: Radar
+    track: Track
+    pointing: np.ndarray  # [pulse, 4]: the nose's direction and the sine of the steering angle
+
+    @classmethod
+    def of(cls, radar: Radar, track: Track, slant_range: float) -> "Beam":
+        pulses = slant_range * radar.azimuth_beamwidth * len(track.time) / track.distance[-1]
+        pointing = np.column_stack([track.nose, np.sin(track.steering)])
+        return cls(radar, track, ndimage.uniform_filter1d(pointing, max(round(pulses), 1), axis=0, mode="nearest"))
+
+    def crossing(self, points: np.ndarray) -> np.ndarray:
+        """The distance along the track at which the beam's centre passes each point, or the track's nearer end."""
+        distance = self.track.abeam(points)
+        step = np.linalg.norm(points - self.track.position(distance), axis=-1)
+        for _ in range(14):
+            step = step / 2
+            distance = np.clip(distance + np.sign(self.off_centre(points, distance)) * step, 0, self.track.distance[-1])
+        return distance
+
+    def off_centre(self, points: np.ndarray, distance: np.ndarray) -> np.ndarray:
+        """The sine of the angle by which each point is ahead of the beam's centre."""
+        pointing = self.track.sample(self.pointing, distance)
+        return dot(unit(points - self.track.position(distance)), pointing[..., :3]) - pointing[..., 3]
+
+    def faces(self, points: np.ndarray, distance: np.ndarray) -> np.ndarray:
+        """Whether each point is on the side that the radar looks to, and inside its range swath."""
+        radar = self.track.position(distance)
+        to_right = dot(points - radar, np.cross(self.track.sample(self.pointing, distance)[..., :3], up_at(radar))) > 0
+        slant_range, (near, far) = np.linalg.norm(points - radar, axis=-1), self.radar.swath
+        return (to_right == (self.radar.look_side == "right")) & (slant_range > near) & (slant_range < far)
+
+
+@dataclass(frozen=True, eq=False)
+class View:
+    """How the runs of a line see some points. Look angles are sines, positive forward of a common direction of travel."""
+
+    beams: Sequence[Beam]
+    points: np.ndarray  # [point, 3]
+    forward: np.ndarray  # [point, 3]
+    crossing: np.ndarray  # [run, point]
+    centre: np.ndarray  # [run, point] look angle of the beam's centre
+    lit: np.ndarray  # [run, 2, point] lowest and highest look angle recorded; equal where the point is not seen
+
+    @classmethod
+    def of(cls, beams: Sequence[Beam], points: np.ndarray) -> "View":
+        crossing = np.array([beam.crossing(points) for beam in beams])
+        runs = list(zip(beams, crossing, strict=True))
+        reach = [np.linalg.norm(points - b.track.position(at), axis=-1) * b.radar.azimuth_beamwidth for b, at in runs]
+        directions = np.array([b.track.direction(at, span) for (b, at), span in zip(runs, reach, strict=True)])
+        forward = unit((directions * np.where(dot(directions, directions[0]) < 0, -1, 1)[..., None]).sum(axis=0))
+        centre, lit = np.empty(crossing.shape), np.empty((len(beams), 2, len(points)))
+        for run, (beam, at) in enumerate(runs):
+            around = at + 2 * reach[run] * np.array([[1], [0], [-1]])
+            last, middle, first = dot(unit(points - beam.track.position(around)), forward)
+            centre[run] = middle - beam.off_centre(points, at) * np.sign(first - last)
+            half = np.sin(min(LIT_HALF_WIDTH * beam.radar.azimuth_beamwidth, np.pi / 2)) * beam.faces(points, at)
+            lit[run] = np.clip([centre[run] - half, centre[run] + half], np.minimum(first, last), np.maximum(first, last))
+        return cls(beams, points, forward, crossing, centre, lit)
+
+    def shared_angles(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The lowest and highest look angle [point] that the runs share, and which runs [run, point] take part."""
+        low, high = self.lit[:, 0], self.lit[:, 1]
+        overlap = np.maximum(np.minimum(high, high[:, None]) - np.maximum(low, low[:, None]), 0)
+        typical = overlap.sum(axis=0).argmax(axis=0)
+        full = 2 * np.sin(min(LIT_HALF_WIDTH * min(beam.radar.azimuth_beamwidth for beam in self.beams), np.pi / 2))
+        takes_part = overlap[:, typical, np.arange(len(typical))] > _LEAST_SHARE * full
+        low, high = np.where(takes_part, low, -1).max(axis=0), np.where(takes_part, high, 1).min(axis=0)
+        return low, high, takes_part & (high - low > _LEAST_SHARE**2 * full)
+
+    def apertures(self) -> np.ndarray:
+        """Start and end [run, 2, point] of the track over which each run saw the shared angles; NaN if it did not."""
+        low, high, takes_part = self.shared_angles()
+        ends = np.empty(self.lit.shape)
+        for run, beam in enumerate(self.beams):
+            distance = np.array([self.crossing[run]] * 2)
+            way = np.sign(dot(beam.track.direction(distance[0], 1.0), self.forward))
+            for _ in range(6):
+                sight = self.points - beam.track.position(distance)
+                distance = distance + way * (dot(sight, self.forward) - np.linalg.norm(sight, axis=-1) * [high, low])
+            ends[run] = np.sort(distance, axis=0)
+        return np.where(takes_part[:, None], ends, np.nan)
+
+    def radars(self) -> np.ndarray:
+        """Where each run [run, point, 3] was when it saw the middle of the shared angles, or came nearest to that."""
+        middle = self.apertures().mean(axis=1)
+        middle = np.where(np.isnan(middle), self.crossing, middle)
+        return np.array([beam.track.position(at) for beam, at in zip(self.beams, middle, strict=True)])
+
+
+def shared_range_bands(radars: Sequence[Radar], sine_of_incidence: np.ndarray) -> list[RangeBand]:
+    """The band of each run that holds the ground wavenumbers, f · sin(incidence), which all of them recorded."""
+    centre, half = np.array([(radar.center_frequency, radar.bandwidth / 2) for radar in radars]).T
+    low, high = ((centre - half) * sine_of_incidence).max(), ((centre + half) * sine_of_incidence).min()
+    if high - low < _LEAST_SHARE * (2 * half * sine_of_incidence).min():
+        return [RangeBand(-each, each, EDGE) for each in half]
+    return [RangeBand(low / sine - f, high / sine - f, EDGE) for f, sine in zip(centre, sine_of_incidence, strict=True)]

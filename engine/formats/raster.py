@@ -1,0 +1,119 @@
+"""Rasters through GDAL: reading any, and writing tiled GeoTIFF."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from osgeo import gdal, gdal_array
+
+from ..core.errors import InputError, require_file
+from ..core.grid import Cells, Grid, Window, take
+
+gdal.UseExceptions()
+
+BLOCK = 256
+
+
+@dataclass(frozen=True)
+class Raster:
+    """A raster file. Each read opens it anew, so threads and processes can share this."""
+
+    path: Path
+    grid: Grid
+    bands: tuple[str, ...]  # their descriptions
+    is_complex: bool
+
+    @classmethod
+    def open(cls, path: Path) -> "Raster":
+        try:
+            dataset = gdal.Open(str(require_file(path)))
+            first = dataset.GetRasterBand(1)
+        except RuntimeError as error:
+            raise InputError(f"{path} is not a raster that GDAL can read. Save it as GeoTIFF.") from error
+        transform = dataset.GetGeoTransform(can_return_null=True) or (0, 1, 0, 0, 0, -1)
+        left, dx, x_skew, top, y_skew, dy = transform
+        if x_skew or y_skew or dx <= 0:
+            raise InputError(f"{path} is rotated. Warp it to a north-up grid with gdalwarp.")
+        reference = dataset.GetSpatialRef()
+        crs = reference.ExportToWkt(["FORMAT=WKT2"]) if reference and not reference.IsLocal() else ""
+        grid = Grid(crs, left, top, dx, -dy, dataset.RasterYSize, dataset.RasterXSize)
+        bands = tuple(dataset.GetRasterBand(band + 1).GetDescription() for band in range(dataset.RasterCount))
+        return cls(path, grid, bands, bool(gdal.DataTypeIsComplex(first.DataType)))
+
+    def read(self, window: Window | None = None) -> np.ndarray:
+        """Values [band, row, column], NaN where there is no data and outside the raster."""
+        window = window or self.grid.whole
+        values = np.full((len(self.bands), window.rows, window.columns), np.nan, "c8" if self.is_complex else "f4")
+        part = window.overlap(self.grid.whole)
+        if part.rows and part.columns:
+            try:
+                dataset = gdal.Open(str(self.path))
+                for number, target in enumerate(values, 1):
+                    target[part.inside(window)] = _read_band(dataset.GetRasterBand(number), part)
+            except RuntimeError as error:
+                raise InputError(f"{self.path} is damaged or cut short. Copy or export it again.") from error
+        return values
+
+
+def _read_band(band: Any, window: Window) -> np.ndarray:
+    place = window.column, window.row, window.columns, window.rows
+    values = band.ReadAsArray(*place)
+    if values is None:
+        raise RuntimeError(gdal.GetLastErrorMsg())
+    nodata = band.GetNoDataValue()
+    if np.iscomplexobj(values):
+        return values if nodata is None else np.where(values == nodata, np.nan, values)
+    valid = (band.GetMaskBand().ReadAsArray(*place) > 0) & (np.abs(values) < 1e30)
+    return np.where(valid, values, np.nan) * (band.GetScale() or 1) + (band.GetOffset() or 0)
+
+
+class RasterWriter:
+    def __init__(self, dataset: Any) -> None:
+        self._dataset = dataset
+
+    def write(self, window: Window, values: np.ndarray) -> None:
+        """Store `values` [band, row, column]."""
+        for number, band in enumerate(values, 1):
+            self._dataset.GetRasterBand(number).WriteArray(band, window.column, window.row)
+        self._dataset.FlushCache()
+
+    def close(self) -> None:
+        self._dataset = None
+
+
+@contextmanager
+def create_raster(
+    path: Path, grid: Grid, dtype: Any, bands: Sequence[str], unit: str = "", tags: Mapping[str, str] | None = None
+) -> Iterator[RasterWriter]:
+    """A new GeoTIFF in which tiles that are never written take no room and read as NaN."""
+    options = ["TILED=YES", f"BLOCKXSIZE={BLOCK}", f"BLOCKYSIZE={BLOCK}", "SPARSE_OK=YES", "INTERLEAVE=BAND", "BIGTIFF=IF_SAFER"]
+    if not np.issubdtype(dtype, np.complexfloating):  # speckle does not compress
+        options += ["COMPRESS=DEFLATE", "ZLEVEL=1"]
+    kind = gdal_array.NumericTypeCodeToGDALTypeCode(np.dtype(dtype))
+    dataset = gdal.GetDriverByName("GTiff").Create(str(path), grid.columns, grid.rows, len(bands), kind, options)
+    dataset.SetGeoTransform((grid.left, grid.dx, 0, grid.top, 0, -grid.dy))
+    dataset.SetProjection(grid.crs)
+    dataset.SetMetadata(dict(tags or {}))
+    for number, description in enumerate(bands, 1):
+        dataset.GetRasterBand(number).SetDescription(description)
+        dataset.GetRasterBand(number).SetUnitType(unit)
+        dataset.GetRasterBand(number).SetNoDataValue(np.nan if np.issubdtype(dtype, np.inexact) else 0)
+    writer = RasterWriter(dataset)
+    del dataset
+    try:
+        yield writer
+    finally:
+        writer.close()
+
+
+def write_cells(
+    path: Path, cells: Cells, values: np.ndarray, bands: Sequence[str], unit: str, tags: Mapping[str, str]
+) -> None:
+    """Write `values` [band, cell] as a GeoTIFF of the cells' grid."""
+    values = values.astype(np.complex64 if np.iscomplexobj(values) else np.float32, copy=False)
+    with create_raster(path, cells.grid, values.dtype, bands, unit, tags) as writer:
+        for window in cells.tiles(BLOCK):
+            writer.write(window, take(values, cells.within(window)))

@@ -1,0 +1,44 @@
+"""Text and numbers as people's programs save them."""
+
+import codecs
+import re
+from pathlib import Path
+
+from ..core.errors import InputError, require_file
+
+_MARKS = {codecs.BOM_UTF32_LE: "utf-32", codecs.BOM_UTF16_LE: "utf-16", codecs.BOM_UTF16_BE: "utf-16"}
+_NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
+_GROUPED = re.compile(r"[+-]?\d{1,3}(?P<group>[.,' \xa0\u202f])\d{3}((?P=group)\d{3})*((?!(?P=group))[.,]\d*)?", re.ASCII)
+
+
+def read_text(path: Path) -> str:
+    """A file's text with plain line ends, from UTF-8, UTF-16 or Windows-1252."""
+    try:
+        data = require_file(path).read_bytes()
+    except OSError as error:
+        raise InputError(f"{path} cannot be read: {error.strerror}.") from error
+    encodings = [encoding for mark, encoding in _MARKS.items() if data.startswith(mark)][:1]
+    if not encodings and b"\0" in data[:64]:
+        encodings = ["utf-16-le" if data[1:64:2].count(0) > data[:64:2].count(0) else "utf-16-be"]
+    for encoding in encodings or ["utf-8-sig", "cp1252"]:
+        try:
+            text = data.decode(encoding)
+        except UnicodeError:
+            continue
+        if "\0" not in text:
+            return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+    raise InputError(f"{path} is not text. Save it as UTF-8.")
+
+
+def parse_number(text: str) -> float:
+    """A finite number with a decimal point or comma. Thousands may be grouped where that cannot be a decimal mark."""
+    text = text.strip().replace("−", "-")
+    if not _NUMBER.fullmatch(text):
+        grouped = _GROUPED.fullmatch(text)
+        if grouped is None:
+            raise ValueError(f"'{text}' is not a number" if text else "the value is missing")
+        text = text.replace(grouped["group"], "")
+    number = float(text.replace(",", "."))
+    if abs(number) == float("inf"):
+        raise ValueError(f"'{text}' is too large")
+    return number

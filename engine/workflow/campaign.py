@@ -1,0 +1,82 @@
+"""The campaign file: what was recorded, where, and what is wanted of it. docs/campaign.md describes each key."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+from datetime import datetime
+from pathlib import Path
+from typing import Annotated
+
+from ..core.radar import Side
+from . import schema
+from .schema import Between
+
+_VERSION = 1
+
+
+@dataclass(frozen=True)
+class RunEntry:
+    id: str
+    line: str
+    echoes: Path
+    trajectory: Path
+
+
+@dataclass(frozen=True)
+class PairEntry:
+    line: str
+    product: Path | None = None
+    first: datetime | None = None
+    second: datetime | None = None
+    interferogram: Path | None = None
+    unwrapped: Path | None = None
+    coherence: Path | None = None
+
+    def __post_init__(self) -> None:
+        rasters = self.first, self.second, self.coherence, self.interferogram or self.unwrapped
+        if any(rasters) if self.product else not all(rasters) or (self.interferogram and self.unwrapped):
+            raise ValueError("needs either a product, or first, second, coherence and one of interferogram and unwrapped.")
+
+
+@dataclass(frozen=True)
+class LineEntry:
+    wavelength: Annotated[float, Between(0.001, 3, "metres")] | None = None
+    incidence: Annotated[float, Between(1, 90, "degrees")] | None = None
+    heading: Annotated[float, Between(-360, 360, "degrees")] | None = None
+    look_side: Side | None = None
+    looks: Annotated[float, Between(1, 1e5)] | None = None
+
+
+@dataclass(frozen=True)
+class Campaign:
+    name: str = "Campaign"
+    crs: str | None = None
+    terrain: Annotated[float, Between(-500, 9000, "metres")] | Path | None = None
+    geoid_height: Annotated[float, Between(-150, 150, "metres")] | Path | None = None
+    dikes: Path | None = None
+    water_side: Side | None = None
+    corridor: Annotated[float, Between(1, 20000, "metres")] | None = None
+    pixel: Annotated[float, Between(0.01, 1000, "metres")] | None = None
+    section_spacing: Annotated[float, Between(0.5, 1e5, "metres")] = 25.0
+    alert_threshold: Annotated[float, Between(0.01, 1e4, "mm")] = 10.0
+    reflectors: Path | None = None
+    runs: tuple[RunEntry, ...] = ()
+    pairs: tuple[PairEntry, ...] = ()
+    lines: dict[str, LineEntry] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        run_lines, pair_lines = {run.line for run in self.runs}, {pair.line for pair in self.pairs}
+        if not run_lines | pair_lines:
+            raise ValueError("has neither runs nor pairs. List the one or the other.")
+        if both := run_lines & pair_lines:
+            raise ValueError(f"has runs and pairs on the line {min(both)}. Give the pairs a line of their own.")
+        if unused := self.lines.keys() - run_lines - pair_lines:
+            raise ValueError(f"describes a line {min(unused)} that no run or pair is on. Check its name.")
+        # Names become file names, which on Windows and macOS ignore case.
+        for kind, names in ("run", [run.id for run in self.runs]), ("line", list(run_lines | pair_lines)):
+            for name, count in Counter(name.casefold() for name in names).items():
+                if count > 1:
+                    raise ValueError(f"has more than one {kind} called {name}. Give each its own name.")
+
+
+def read_campaign(path: Path) -> Campaign:
+    return schema.load(path, Campaign, _VERSION)

@@ -1,0 +1,64 @@
+"""A run: an echo file with its trajectory."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from ..core import gpstime
+from ..core.errors import InputError
+from ..core.trajectory import Track, Trajectory
+from ..focusing.compression import Profiles, compress
+from ..formats.echoes import EchoFile, open_echoes
+from ..formats.trajectory import read_trajectory
+
+# No platform moves so smoothly that a spline over a longer gap in its trajectory is good to a fraction of a wavelength.
+_LONGEST_GAP = 1.5
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    id: str
+    echoes: EchoFile
+    trajectory: Trajectory
+    track: Track
+
+    def profiles(self, receiver: int, pulses: slice) -> Profiles:
+        return compress(self.echoes.read(receiver, pulses), self.echoes.radar)
+
+    def shifted(self, shift: np.ndarray) -> "Run":
+        return replace(self, track=self.track.shifted(shift))
+
+
+def open_run(name: str, echo_path: Path, trajectory_path: Path, notes: list[str]) -> Run:
+    echoes, trajectory = open_echoes(echo_path), read_trajectory(trajectory_path)
+    weeks = np.round((echoes.time.mean() - trajectory.time.mean()) / gpstime.WEEK)
+    trajectory = replace(trajectory, time=trajectory.time + weeks * gpstime.WEEK)
+    _require_cover(echoes, trajectory, trajectory_path)
+    track = Track.along(trajectory, echoes.time, echoes.steering, echoes.transmit_lever_arm, echoes.receive_lever_arms)
+    if track.distance[-1] < 10 * echoes.radar.wavelength:
+        raise InputError(f"{trajectory_path} stands still during {echo_path.name}. Check that they belong together.")
+    interval = np.diff(echoes.time)
+    if lost := (interval[interval > 5 * np.median(interval)] / np.median(interval) - 1).sum():
+        notes.append(f"{echo_path.name} lacks about {lost:.0f} pulses; the ground that they lit is less sharp.")
+    return Run(name, echoes, trajectory, track)
+
+
+def _require_cover(echoes: EchoFile, trajectory: Trajectory, path: Path) -> None:
+    def clock(seconds: float) -> str:
+        return gpstime.to_utc(echoes.gps_week, seconds).strftime("%H:%M:%S.%f")[:-5]
+
+    (first, last), (start, end) = echoes.time[[0, -1]], trajectory.time[[0, -1]]
+    if start > first or end < last:
+        mend = "Export a longer trajectory" if start < last and end > first else "Check that they belong together"
+        raise InputError(
+            f"{path} runs from {clock(start)} to {clock(end)} UTC but the echoes of {echoes.path.name} run from "
+            f"{clock(first)} to {clock(last)}. {mend}, with its times in GPS seconds of week."
+        )
+    before = np.unique(np.searchsorted(trajectory.time, echoes.time).clip(1)) - 1
+    gaps = np.diff(trajectory.time)[before]
+    if gaps.max() > max(_LONGEST_GAP, 3 * np.median(np.diff(trajectory.time))):
+        raise InputError(
+            f"{path} has a gap of {gaps.max():.1f} s at {clock(trajectory.time[before[gaps.argmax()]])} UTC, during the "
+            f"echoes of {echoes.path.name}. Export it again without the gap."
+        )
