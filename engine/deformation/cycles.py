@@ -1,0 +1,28 @@
+"""Giving each reflector's wrapped phase its whole cycles."""
+
+import numpy as np
+
+
+def unwrap_reflectors(wrapped: np.ndarray, ground: np.ndarray, places: np.ndarray, is_reference: np.ndarray) -> np.ndarray:
+    """Unwrapped phase [run, reflector], given that of the `ground` [run, reflector] around each.
+
+    A reflector is taken to move less than a quarter wavelength from run to run against the ground around it. Where
+    that has no value, the nearest reflector that is done stands in for it, a reference before any other.
+    """
+    result = np.full(wrapped.shape, np.nan)
+    has_ground = (np.isfinite(ground) | np.isnan(wrapped)).all(axis=0)
+    found = np.isfinite(wrapped[0])
+    waiting = list(np.flatnonzero(found))
+    while waiting:
+        done = np.flatnonzero(np.isfinite(result[0]))
+        guides = done[is_reference[done]] if is_reference[done].any() else done
+        distance = np.linalg.norm(places[:, None] - places[guides], axis=-1)
+        nearest = distance.min(axis=1, initial=np.inf)
+        reflector = min(waiting, key=lambda k: (not has_ground[k], not is_reference[k], nearest[k]))
+        waiting.remove(reflector)
+        guide = ground[:, reflector].copy()
+        for other in guides[np.argsort(distance[reflector])]:
+            guide = np.where(np.isnan(guide), result[:, other], guide)
+        known, guide = np.isfinite(wrapped[:, reflector]), np.nan_to_num(guide)
+        result[known, reflector] = guide[known] + np.unwrap((wrapped[:, reflector] - guide)[known])
+    return result

@@ -1,0 +1,63 @@
+"""Gathering cells into patches, few enough to krige from, and spreading a smooth result back over them."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from .screen import Observations, Spots
+
+_MOST_PATCHES = 900
+
+
+@dataclass(frozen=True, eq=False)
+class Patches:
+    size: np.ndarray  # metres along and across
+    member: np.ndarray  # [cell] the patch that it is in, or −1
+    index: np.ndarray  # [patch, 2] whole steps along and across
+
+    @classmethod
+    def of(cls, spots: Spots, chosen: np.ndarray, size: np.ndarray) -> "Patches":
+        """Patches of the `chosen` cells, of at least `size` metres along and across."""
+        place = np.column_stack([spots.along, spots.across])[chosen]
+        while len((steps := _distinct(np.floor(place / size).astype(np.int64)))[0]) > _MOST_PATCHES:
+            size = size * 1.25
+        member = np.full(len(chosen), -1)
+        member[chosen] = steps[1]
+        return cls(size, member, steps[0])
+
+    def observe(self, spots: Spots, values: np.ndarray, variance: np.ndarray, cells_per_look: float) -> Observations:
+        """Weighted means of `values` [epoch, cell], in which one error is shared by `cells_per_look` cells."""
+        known = np.isfinite(values + variance)
+        weight = np.where(known, 1 / (variance + np.median(variance[known]) if known.any() else 1), 0)
+        with np.errstate(invalid="ignore", divide="ignore"):
+            total, count = self._sum(weight), self._sum(known)
+            mean = self._sum(weight * np.nan_to_num(values)) / total
+            mean_variance = self._sum(weight * np.where(known, variance, 0)) / total / (1 + count / cells_per_look)
+            place = self._sum(np.vstack([spots.along, spots.across, spots.look.T]) * weight.sum(axis=0)) / total.sum(axis=0)
+        return Observations(Spots(place[0], place[1], place[2:].T), mean, mean_variance, np.ones(len(self.index), bool))
+
+    def widened(self, marked: np.ndarray) -> np.ndarray:
+        """The marked patches and those that touch them."""
+        return (np.abs(self.index[:, None] - self.index[marked]) <= 1).all(axis=-1).any(axis=-1)
+
+    def _sum(self, values: np.ndarray) -> np.ndarray:
+        return np.array([np.bincount(self.member + 1, row, len(self.index) + 1)[1:] for row in values])
+
+
+def spread(field: Callable[[Spots], tuple[np.ndarray, ...]], spots: Spots, step: np.ndarray) -> tuple[np.ndarray, ...]:
+    """A smooth `field` [epoch, spot] at many spots, worked out only at nodes `step` metres apart."""
+    corner, share = np.divmod(np.column_stack([spots.along, spots.across]), step)
+    corners = np.array([[0, 0], [0, 1], [1, 0], [1, 1]])
+    weight = np.prod(np.where(corners[:, None], share / step, 1 - share / step), axis=-1) + 1e-9
+    nodes, node = _distinct((corner.astype(np.int64) + corners[:, None]).reshape(-1, 2))
+    look = np.array([np.bincount(node, (weight * part).ravel()) for part in spots.look.T]) / np.bincount(node, weight.ravel())
+    results = field(Spots(*(nodes * step).T, look.T))
+    around = list(zip(node.reshape(4, -1), weight.astype(np.float32), strict=True))
+    return tuple(sum(result.astype(np.float32)[:, at] * part for at, part in around) for result in results)
+
+
+def _distinct(steps: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The distinct rows of `steps` [n, 2], and which of them each row is."""
+    _, first, which = np.unique(steps[:, 0] * 2**32 + steps[:, 1], return_index=True, return_inverse=True)
+    return steps[first], which

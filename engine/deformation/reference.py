@@ -1,0 +1,169 @@
+"""Tying a line's series to what does not move: reference reflectors and stable ground."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .patches import Patches, spread
+from .screen import Model, Observations, Screen, Spots, most_likely
+
+# Standard errors by which a point must miss before it is judged to have moved.
+_GROUND_LIMIT, _REFLECTOR_LIMIT = 3.0, 4.5
+# Mounts flex and warm up, so a reference is not dropped for less than this (metres), however sharply it is measured.
+_LEAST_MOVE = 0.5e-3
+# Fewer runs than this cannot tell the air from motion that is not steady.
+_RUNS_TO_FILTER = 5
+
+
+@dataclass(frozen=True, eq=False)
+class Measured:
+    """Line-of-sight displacement since the first run."""
+
+    spots: Spots
+    displacement: np.ndarray  # [run, spot]
+    variance: np.ndarray  # [run, spot]
+
+    def less(self, screen: np.ndarray, variance: np.ndarray) -> "Measured":
+        """With a screen [later run, spot] taken out."""
+        screen, variance = (np.pad(values, ((1, 0), (0, 0))) for values in (screen, variance))
+        return Measured(self.spots, self.displacement - screen, self.variance + variance)
+
+
+@dataclass(frozen=True, eq=False)
+class Ground:
+    measured: Measured
+    may_be_stable: np.ndarray  # [cell] off the dike
+    patch: np.ndarray  # metres along and across over which the screen is about constant
+    cells_per_look: float  # that share one error
+
+
+@dataclass(frozen=True, eq=False)
+class Tied:
+    ground: Measured
+    reflectors: Measured
+    stable: np.ndarray  # [cell] ground that was taken as stable
+    moved: np.ndarray  # [reflector] references that were dropped
+
+
+def largest_screen(extent: float) -> float:
+    """The most (metres RMS) that the air is taken to add over a scene: 2 mm at a kilometre, rising as its cube root."""
+    return 2e-3 * (extent / 1000) ** (1 / 3)
+
+
+def tie_to_stable_ground(ground: Ground, reflectors: Measured, is_reference: np.ndarray) -> Tied:
+    """For images focused here, in which a track error may be left: stable ground gives the screen its shape.
+
+    A tilt of the whole scene cannot be told from such an error, and goes with it.
+    """
+    patches, observations = _observe(ground, reflectors, is_reference)
+    extent = _extent(observations.spots)
+    trend = Model(offset=0.03, drift=0.03 / extent, refractivity=1e-5)
+    steady = _near_trend(trend, observations, largest_screen(extent))
+    on_ground = observations.is_ground
+    steady[on_ground] = ~patches.widened(~steady[on_ground])
+    choices = {
+        **_wave_choices(patches, extent),
+        "offset": np.array([0, 0.003, 0.01, 0.03]),
+        "drift": np.array([0, 0.001, 0.003, 0.01, 0.03]) / extent,
+        "refractivity": np.array([0, 1e-5]),
+    }
+    start = trend._replace(waves=largest_screen(extent) / 4, length_along=4 * patches.size[0], length_across=extent)
+    screen, steady = _fit(observations, steady, choices, start)
+    return _apply(screen, ground, reflectors, is_reference, patches, steady)
+
+
+def tie_by_level(ground: Ground, reflectors: Measured, is_reference: np.ndarray, time: np.ndarray) -> Tied:
+    """For pairs made elsewhere, which are flat already: each run loses one constant, and every gradient in rate stays.
+
+    With enough runs the air is reduced first, as the smooth part of what departs from each place's steady rate.
+    """
+    patches, observations = _observe(ground, reflectors, np.zeros_like(is_reference))
+    if len(time) >= _RUNS_TO_FILTER and (complete := np.isfinite(observations.values).all(axis=0)).sum() > 8:
+        extent, values = _extent(observations.spots), np.pad(observations.values[:, complete], ((1, 0), (0, 0)))
+        design = np.vander((time - time[0]) / np.ptp(time), 2)
+        unsteady = values - design @ np.linalg.lstsq(design, values, rcond=None)[0]
+        air = replace(observations.pick(complete), values=unsteady[1:] - unsteady[0])
+        start = Model(largest_screen(extent), extent / 4, extent / 4)
+        choices = _wave_choices(patches, extent) | dict.fromkeys(["length_along", "length_across"], extent / np.array([8, 4, 2]))
+        screen, _ = _fit(air, _near_trend(Model(), air, largest_screen(extent)), choices, start)
+        ground = replace(ground, measured=_less(ground.measured, screen, patches))
+        reflectors = reflectors.less(*screen.at(reflectors.spots))
+    patches, observations = _observe(ground, reflectors, is_reference)
+    extent, on_ground = _extent(observations.spots), observations.is_ground
+    steady = ~on_ground if (~on_ground).any() else on_ground.copy()
+    steady[steady] = _near_trend(Model(), observations.pick(steady), largest_screen(extent) * (~on_ground).any())
+    model = Model(roughness=largest_screen(extent))
+    return _apply(Screen(model, observations.pick(steady)), ground, reflectors, is_reference, patches, steady)
+
+
+def _observe(ground: Ground, reflectors: Measured, is_reference: np.ndarray) -> tuple[Patches, Observations]:
+    cells = ground.measured
+    valid = np.isfinite(cells.displacement[1:] + cells.variance[1:]).any(axis=0)
+    patches = Patches.of(cells.spots, valid & ground.may_be_stable, ground.patch)
+    seen = patches.observe(cells.spots, cells.displacement[1:], cells.variance[1:], ground.cells_per_look)
+    spots = Spots(*(np.concatenate(both) for both in zip(seen.spots, reflectors.spots.pick(is_reference), strict=True)))
+    values = np.hstack([seen.values, reflectors.displacement[1:, is_reference]])
+    variance = np.hstack([seen.variance, reflectors.variance[1:, is_reference]])
+    return patches, Observations(spots, values, variance, np.arange(len(spots.along)) < len(patches.index))
+
+
+def _extent(spots: Spots) -> float:
+    return max(float(np.hypot(np.ptp(spots.along), np.ptp(spots.across))), 10) if len(spots.along) else 10
+
+
+def _wave_choices(patches: Patches, extent: float) -> dict[str, np.ndarray]:
+    return {
+        "waves": np.append(0, largest_screen(extent) * 2.0 ** np.arange(-5, 2)),
+        "length_along": patches.size[0] * 2.0 ** np.arange(1, 7),
+        "length_across": patches.size[1] * 4.0 ** np.arange(1, 5),
+        "roughness": np.append(0, largest_screen(extent) * 2.0 ** np.arange(-4, 1)),
+    }
+
+
+def _near_trend(trend: Model, observations: Observations, largest: float) -> np.ndarray:
+    """Which points stay near a trend that is fitted so that those which do not have little say in it."""
+    values, variance = observations.values, observations.variance
+    known, on_ground = np.isfinite(values + variance), observations.is_ground
+    miss, scale = np.zeros(values.shape[1]), largest
+    for _ in range(6):
+        # A reference is believed stable and the ground is only hoped to be, so together they count as much as it does.
+        say = np.where(on_ground, 1, max(on_ground.sum() / max((~on_ground).sum(), 1), 1)) / (1 + miss**2) ** 2
+        loosened = replace(observations, variance=(variance + scale**2) / say, is_ground=np.ones_like(on_ground))
+        square = np.where(known, values - Screen(trend, loosened).at(observations.spots)[0], 0) ** 2
+        count = np.maximum(known.sum(axis=0), 1)
+        excess = (square - np.where(known, variance, 0)).sum(axis=0) / count
+        scale = min(1.5 * np.sqrt(max(np.median(excess), 0)), largest or np.inf) if len(excess) else 0
+        miss = np.sqrt(np.where(known, square / (variance + scale**2 + 1e-12), 0).sum(axis=0) / count)
+    limit = np.where(on_ground, _GROUND_LIMIT, _REFLECTOR_LIMIT)
+    return (miss < limit) | (~on_ground & (excess < largest**2)) | (miss <= miss.min(initial=np.inf))
+
+
+def _fit(observations: Observations, steady: np.ndarray, choices: dict[str, np.ndarray], model: Model) -> tuple[Screen, np.ndarray]:
+    """The screen through the `steady` points, less those references that the rest contradict."""
+    steady = steady.copy()
+    while True:
+        kept = observations.pick(steady)
+        # Tuned on a moved reference, the screen would grow supple enough to follow it; the ground cannot be bent so.
+        enough = kept.is_ground.sum() > 30
+        model = most_likely(kept.pick(kept.is_ground) if enough else kept, choices, model)
+        difference, variance = Screen(model, kept).surprises()
+        miss = np.nan_to_num(np.abs(difference) / np.maximum(np.sqrt(variance), _LEAST_MOVE / _REFLECTOR_LIMIT)).max(axis=0)
+        miss[kept.is_ground] = 0
+        if (~kept.is_ground).sum() < 3 or miss.max() < _REFLECTOR_LIMIT:
+            return Screen(most_likely(kept, choices, model) if enough else model, kept), steady
+        steady[np.flatnonzero(steady)[miss.argmax()]] = False
+
+
+def _less(cells: Measured, screen: Screen, patches: Patches) -> Measured:
+    valid = np.isfinite(cells.displacement[0])
+    mean, variance = np.full((2, len(cells.displacement) - 1, len(valid)), np.nan, np.float32)
+    if valid.any():
+        mean[:, valid], variance[:, valid] = spread(screen.at, cells.spots.pick(valid), patches.size / 2)
+    return cells.less(mean, variance)
+
+
+def _apply(screen: Screen, ground: Ground, reflectors: Measured, is_reference: np.ndarray, patches: Patches, steady: np.ndarray) -> Tied:
+    moved = np.zeros_like(is_reference)
+    moved[is_reference] = ~steady[len(patches.index) :]
+    stable = np.append(steady[: len(patches.index)], False)[patches.member]
+    return Tied(_less(ground.measured, screen, patches), reflectors.less(*screen.at(reflectors.spots)), stable, moved)

@@ -1,0 +1,121 @@
+"""The screen: the smooth error that air and track leave in each run, found by kriging from points believed stable.
+
+Its covariance is a sum of physical terms, and the strength and reach of each are those under which the observations
+are most likely. So a term that the data do not show stays near zero and adds no noise.
+"""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+from scipy import linalg
+
+_FREE = 10.0  # metres: the prior of a constant that the data alone should decide
+_TUNING_POINTS = 300
+
+
+class Spots(NamedTuple):
+    """Places as a radar sees them."""
+
+    along: np.ndarray  # metres along the track, or east
+    across: np.ndarray  # metres of slant range, or north
+    look: np.ndarray  # [spot, 3] unit vector to the radar; zeros where track errors are not to be fitted
+
+    def pick(self, chosen: np.ndarray) -> "Spots":
+        return Spots(*(values[chosen] for values in self))
+
+
+@dataclass(frozen=True, eq=False)
+class Observations:
+    spots: Spots
+    values: np.ndarray  # [epoch, spot] metres; NaN where missing
+    variance: np.ndarray  # [epoch, spot]
+    is_ground: np.ndarray  # [spot]; the others are reference reflectors
+
+    def pick(self, chosen: np.ndarray) -> "Observations":
+        return Observations(self.spots.pick(chosen), self.values[:, chosen], self.variance[:, chosen], self.is_ground[chosen])
+
+
+class Model(NamedTuple):
+    """Standard deviations and lengths of the screen's terms."""
+
+    waves: float = 0.0  # metres of wavering with the two lengths below: turbulence and what is left of track errors
+    length_along: float = 1.0
+    length_across: float = 1.0
+    offset: float = 0.0  # metres of constant track error
+    drift: float = 0.0  # of track error, in metres per metre of track
+    refractivity: float = 0.0  # metres per metre of slant range
+    roughness: float = 0.0  # metres by which stable ground moves of itself
+
+
+def covariance(model: Model, first: Spots, second: Spots) -> np.ndarray:
+    along = np.subtract.outer(first.along, second.along) / model.length_along
+    distance = np.sqrt(5 * (along**2 + (np.subtract.outer(first.across, second.across) / model.length_across) ** 2))
+    waves = model.waves**2 * (1 + distance + distance**2 / 3) * np.exp(-distance)  # Matérn 5/2
+    track = first.look @ second.look.T * (model.offset**2 + model.drift**2 * np.outer(first.along, second.along))
+    return waves + track + model.refractivity**2 * np.outer(first.across, second.across) + _FREE**2
+
+
+class Screen:
+    """The screen of each epoch under a model. Spots should be centred on zero."""
+
+    def __init__(self, model: Model, observations: Observations) -> None:
+        self.model, self.observations = model, observations
+        ground = observations.is_ground
+        prior = covariance(model, observations.spots, observations.spots) + np.diag(ground * model.roughness**2)
+        self._epochs = []
+        for values, variance in zip(observations.values, observations.variance, strict=True):
+            known = np.isfinite(values + variance)
+            # Fields may sink as a whole, so where there are references the ground gives shape but not level.
+            level = _FREE**2 * np.outer(ground, ground) if (known & ~ground).any() else 0
+            total = (prior + level)[np.ix_(known, known)] + np.diag(variance[known] + 1e-11)
+            factor = linalg.cholesky(total, lower=True, check_finite=False)
+            self._epochs.append((known, factor, _whiten(factor, values[known])))
+
+    def log_likelihood(self) -> float:
+        return -sum(np.log(np.diag(factor)).sum() + white @ white / 2 for _, factor, white in self._epochs)
+
+    def at(self, spots: Spots) -> tuple[np.ndarray, np.ndarray]:
+        """The screen and its variance [epoch, spot]; NaN in an epoch without observations."""
+        mean, variance = np.full((2, len(self._epochs), len(spots.along)), np.nan)
+        for start in range(0, len(spots.along), 1024):
+            part = np.arange(start, min(start + 1024, len(spots.along)))
+            shared = covariance(self.model, self.observations.spots, spots.pick(part))
+            own = np.diag(covariance(self.model, spots.pick(part), spots.pick(part)))
+            for epoch, (known, factor, white) in enumerate(self._epochs):
+                if known.any():
+                    gain = _whiten(factor, shared[known])
+                    mean[epoch, part], variance[epoch, part] = white @ gain, np.maximum(own - (gain**2).sum(axis=0), 0)
+        return mean, variance
+
+    def surprises(self) -> tuple[np.ndarray, np.ndarray]:
+        """By how much each observation [epoch, spot] differs from what the others predict, and the variance of that."""
+        difference, variance = np.full((2, *self.observations.values.shape), np.nan)
+        for epoch, (known, factor, white) in enumerate(self._epochs):
+            inverse = _whiten(factor, np.eye(len(white)))
+            variance[epoch, known] = 1 / (inverse**2).sum(axis=0)
+            difference[epoch, known] = white @ inverse * variance[epoch, known]
+        return difference, variance
+
+
+def most_likely(observations: Observations, choices: dict[str, np.ndarray], start: Model) -> Model:
+    """The model, among the `choices` for each of its fields, under which the observations are most likely."""
+    order = np.random.default_rng(0).permutation(len(observations.is_ground))
+    sample = observations.pick(order[np.argsort(observations.is_ground[order], kind="stable")][:_TUNING_POINTS])
+    epochs = np.unique(np.linspace(0, len(sample.values) - 1, 4).round().astype(int))
+    sample = replace(sample, values=sample.values[epochs], variance=sample.variance[epochs])
+    scores: dict[Model, float] = {}
+
+    def score(model: Model) -> float:
+        if model not in scores:
+            scores[model] = Screen(model, sample).log_likelihood()
+        return scores[model]
+
+    for _ in range(2):
+        for name, values in choices.items():
+            start = max((start._replace(**{name: value}) for value in values), key=score)
+    return start
+
+
+def _whiten(factor: np.ndarray, values: np.ndarray) -> np.ndarray:
+    return linalg.solve_triangular(factor, values, lower=True, check_finite=False) if len(values) else values

@@ -1,0 +1,67 @@
+"""Unwrapping a corridor of any length: tile by tile, with the tiles' components joined where they overlap."""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy import ndimage, sparse
+from scipy.sparse import csgraph
+
+from ..core.grid import Cells, take
+from .unwrapping import Unwrapped, unwrap
+
+_TILE, _OVERLAP = 1024, 64
+
+
+def unwrap_cells(cells: Cells, interferogram: np.ndarray, coherence: np.ndarray, looks: float, tile: int = _TILE) -> Unwrapped:
+    """`unwrap` for arrays [cell]."""
+    return _mosaic(cells, lambda cell: unwrap(take(interferogram, cell), take(coherence, cell), looks), tile)
+
+
+def label_cells(cells: Cells, phase: np.ndarray) -> Unwrapped:
+    """Phase [cell] that was unwrapped elsewhere, with each connected patch of it as a component."""
+
+    def label(cell: np.ndarray) -> Unwrapped:
+        values = take(phase, cell)
+        return Unwrapped(values, ndimage.label(np.isfinite(values))[0])
+
+    return _mosaic(cells, label, _TILE)
+
+
+def _mosaic(cells: Cells, solve: Callable[[np.ndarray], Unwrapped], tile: int) -> Unwrapped:
+    phase, piece = np.full(len(cells), np.nan, np.float32), np.zeros(len(cells), np.int64)
+    rims, pieces = [], 0
+    for window in cells.tiles(tile):
+        grown = window.grown(min(_OVERLAP, tile)).overlap(cells.grid.whole)
+        cell = cells.within(grown)
+        solved = solve(cell)
+        label = np.where(solved.components > 0, solved.components + pieces, 0)
+        pieces += int(solved.components.max())
+        own = np.zeros(cell.shape, bool)
+        own[window.inside(grown)] = True
+        core, rim = own & (cell >= 0), ~own & (cell >= 0) & (label > 0)
+        phase[cell[core]], piece[cell[core]] = solved.phase[core], label[core]
+        rims.append((cell[rim], solved.phase[rim], label[rim]))
+    cell, rim_phase, rim_piece = map(np.concatenate, zip(*rims, strict=True))
+    shared = piece[cell] > 0
+    cycles = np.rint((rim_phase - phase[cell])[shared] / (2 * np.pi)).astype(np.int64)
+    group, shift = _join(pieces + 1, np.column_stack([rim_piece[shared], piece[cell][shared], cycles]))
+    size = np.bincount(group[piece[piece > 0]], minlength=pieces + 1)
+    rank = np.argsort(np.argsort(-size, kind="stable")) + 1
+    return Unwrapped(phase + (2 * np.pi * shift[piece]).astype(np.float32), np.where(piece > 0, rank[group[piece]], 0))
+
+
+def _join(pieces: int, votes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Each piece's group and its cycles to add, from a vote (piece, other piece, cycles between) per shared cell."""
+    shift = np.zeros(pieces, np.int64)
+    links, counts = np.unique(votes, axis=0, return_counts=True) if len(votes) else (votes, np.zeros(0))
+    best: dict[tuple[int, int], tuple[float, int]] = {}
+    for count, (first, second, cycles) in sorted(zip(counts.tolist(), links.tolist(), strict=True)):
+        best[first, second], best[second, first] = (count, cycles), (count, -cycles)
+    ends = np.array(list(best), int).reshape(-1, 2).T
+    tree = csgraph.minimum_spanning_tree(sparse.csr_matrix(([1 / n for n, _ in best.values()], ends), (pieces, pieces)))
+    group = csgraph.connected_components(tree, directed=False)[1]
+    for root in np.unique(group, return_index=True)[1][np.bincount(group) > 1]:
+        order, parent = csgraph.breadth_first_order(tree, root, directed=False)
+        for node in order[1:]:
+            shift[node] = shift[parent[node]] + best[parent[node], node][1]
+    return group, shift
