@@ -1,0 +1,117 @@
+"""Putting results into a project's layer tree, in place of those that the same folder gave before."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
+from pathlib import Path
+
+from qgis.core import (
+    QgsLayerTreeGroup,
+    QgsMapLayer,
+    QgsProject,
+    QgsProviderRegistry,
+    QgsRasterLayer,
+    QgsVectorLayer,
+)
+from qgis.PyQt.QtCore import QObject, pyqtSignal, pyqtSlot
+
+from ..paths import from_qgis, to_qgis
+from .catalogue import Entry, Results
+
+# On our layers, their file within the result folder: unlike the folder itself, that survives moving a project.
+_FILE = "dikesar/file"
+_GROUP = "dikesar/group"  # on our groups: "results", or the name that a line's group was given
+
+
+class _MainThread(QObject):
+    """Only the main thread may change a project, and Processing calls from others. From the main one it is direct."""
+
+    call = pyqtSignal(object)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.call.connect(self._run)
+
+    @pyqtSlot(object)  # type: ignore[misc]
+    def _run(self, task: Callable[[], None]) -> None:
+        task()
+
+
+_main_thread = _MainThread()
+
+
+def show_results(project: QgsProject, results: Results) -> None:
+    _main_thread.call.emit(partial(_show, project, results))
+
+
+def close_results(project: QgsProject, folder: Path) -> None:
+    _main_thread.call.emit(partial(_close, project, folder))
+
+
+def _show(project: QgsProject, results: Results) -> None:
+    parent, position = _close(project, results.folder)
+    # QGIS shares one handle among the layers of a GeoPackage, so the user's own would keep ours on the old file.
+    paths = {entry.path.resolve() for entry in results.entries}
+    for layer in project.mapLayers().values():
+        if _path(layer) in paths:
+            layer.reload()
+            layer.triggerRepaint()
+
+    top = parent.insertGroup(position, results.name)
+    top.setCustomProperty(_GROUP, "results")
+    groups = {"": top}
+    for entry in results.entries:
+        if (layer := _open(entry, project)) is None:
+            continue
+        layer.setCustomProperty(_FILE, to_qgis(entry.path.relative_to(results.folder)).replace("\\", "/"))
+        if entry.group not in groups:
+            groups[entry.group] = top.addGroup(entry.group)
+            groups[entry.group].setCustomProperty(_GROUP, entry.group)
+        project.addMapLayer(layer, False)
+        node = groups[entry.group].addLayer(layer)
+        node.setItemVisibilityChecked(entry.ticked)
+        node.setExpanded(entry.ticked)
+
+
+def _open(entry: Entry, project: QgsProject) -> QgsMapLayer | None:
+    """The styled layer, or None for a table that holds nothing."""
+    if entry.table:
+        options = QgsVectorLayer.LayerOptions(project.transformContext(), False)
+        layer = QgsVectorLayer(f"{to_qgis(entry.path)}|layername={entry.table}", entry.title, "ogr", options)
+        if layer.isValid() and layer.featureCount() == 0:
+            return None
+        layer.setReadOnly(True)  # the next run would overwrite any edit
+    else:
+        layer = QgsRasterLayer(to_qgis(entry.path), entry.title, "gdal")
+    if layer.isValid():  # otherwise the layer panel flags it
+        entry.style(layer)
+    return layer
+
+
+def _close(project: QgsProject, folder: Path) -> tuple[QgsLayerTreeGroup, int]:
+    """Remove our layers of `folder` and the groups that this empties, and return the place where those stood."""
+    root = project.layerTreeRoot()
+    place = root, 0
+    for layer in list(project.mapLayers().values()):
+        name = layer.customProperty(_FILE)
+        if not name or _path(layer) != (folder / from_qgis(name)).resolve():
+            continue
+        node = root.findLayer(layer.id())
+        group = root if node is None else node.parent()
+        project.removeMapLayer(layer.id())
+        with suppress(OSError):  # on closing, GDAL writes the old file's statistics beside the new one
+            (folder / from_qgis(f"{name}.aux.xml")).unlink()
+        while group.customProperty(_GROUP) and not group.children():
+            parent = group.parent()
+            if group.customProperty(_GROUP) == "results":
+                place = parent, parent.children().index(group)
+            parent.removeChildNode(group)
+            group = parent
+    return place
+
+
+def _path(layer: QgsMapLayer) -> Path | None:
+    if layer.providerType() not in ("gdal", "ogr"):
+        return None
+    name = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source()).get("path")
+    return from_qgis(name).resolve() if name else None

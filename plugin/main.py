@@ -1,0 +1,30 @@
+"""What QGIS loads and unloads."""
+
+import sys
+
+from qgis.core import QgsApplication
+
+from .provider import Provider
+
+
+class Plugin:
+    def __init__(self, iface: object) -> None:
+        self._provider: Provider | None = None
+
+    def initProcessing(self) -> None:
+        """All that qgis_process calls."""
+        if self._provider is None:
+            self._provider = Provider()
+            QgsApplication.processingRegistry().addProvider(self._provider)
+
+    def initGui(self) -> None:
+        self.initProcessing()
+
+    def unload(self) -> None:
+        if self._provider is not None:
+            QgsApplication.processingRegistry().removeProvider(self._provider.id())
+            self._provider = None
+        # QGIS drops only the modules that an import names; the packages between them would outlive an update.
+        prefix = __name__.removesuffix("plugin.main")
+        for name in [name for name in sys.modules if name.startswith(prefix)]:
+            del sys.modules[name]

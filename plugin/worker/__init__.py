@@ -1,0 +1,5 @@
+"""Running the engine in a child process, so that no crash of it can take QGIS and the user's project along."""
+
+from .job import run_engine
+
+__all__ = ["run_engine"]

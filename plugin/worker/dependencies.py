@@ -1,0 +1,91 @@
+"""Finding out which of the engine's packages do not load, and how to mend that on this platform."""
+
+import platform
+import shlex
+import signal
+import sys
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+from ..paths import to_qgis
+from .interpreter import start
+
+
+@dataclass(frozen=True)
+class Package:
+    module: str
+    pip: str
+    debian: str
+
+
+PACKAGES = (
+    Package("numba", "numba", "python3-numba"),
+    Package("h5py", "h5py", "python3-h5py"),
+    Package("scipy", "scipy", "python3-scipy"),
+    Package("pyproj", "pyproj", "python3-pyproj"),
+    Package("yaml", "PyYAML", "python3-yaml"),
+    Package("matplotlib", "matplotlib", "python3-matplotlib"),
+)
+
+
+def diagnose(python: Path) -> str:
+    """What is wrong with the packages and how to mend it, or nothing if they all load."""
+    faults = {package: fault for package in PACKAGES if (fault := _fault(python, package))}
+    if not faults:
+        return ""
+    return "\n".join(["DikeSAR cannot run here.", *faults.values(), mend(list(faults), python, _platform())])
+
+
+def mend(packages: Sequence[Package], python: Path, system: str) -> str:
+    """One command that serves both for a missing package and for a damaged one."""
+    names = " ".join(package.pip for package in packages)
+    if system == "debian":
+        debian = " ".join(package.debian for package in packages)
+        return (
+            f"In a terminal, run:\n    sudo apt install --reinstall {debian}\n"
+            "If pip has installed other copies of these or of numpy, uninstall those, as they hide the system's."
+        )
+    if system == "conda":
+        prefix = to_qgis(Path(sys.prefix))
+        return f'In a terminal, run:\n    conda install -p "{prefix}" -c conda-forge --force-reinstall {names.lower()}'
+
+    import numpy
+
+    # QGIS and GDAL are built against this numpy, and pip would gladly replace it.
+    install = f"-m pip install --user --upgrade {names} numpy=={numpy.__version__}"
+    if system == "win32":
+        return f"Open the OSGeo4W Shell from the Start menu, run this, and restart QGIS:\n    python {install}"
+    command = f"{shlex.quote(to_qgis(python))} {install}"
+    if system == "darwin":
+        return f"In Terminal, run this, and restart QGIS:\n    {command}"
+    return f"Install {names} with the system's package manager, or run this, and restart QGIS:\n    {command}"
+
+
+def ending(status: int) -> str:
+    """How a process ended, in words."""
+    with suppress(ValueError):
+        return f"signal {signal.Signals(-status).name}"
+    return f"exit status {status}"
+
+
+def _fault(python: Path, package: Package) -> str:
+    child = start(python, "-c", f"import {package.module}")
+    output, _ = child.communicate()
+    if child.returncode == 0:
+        return ""
+    last = output.strip().rpartition("\n")[2]
+    if last.endswith(f"No module named '{package.module}'"):
+        return f"The Python package {package.pip} is not installed."
+    return f"The Python package {package.pip} fails on import, with {ending(child.returncode)}. {last}".strip()
+
+
+def _platform() -> str:
+    if Path(sys.prefix, "conda-meta").is_dir():
+        return "conda"
+    with suppress(OSError, AttributeError):
+        release = platform.freedesktop_os_release()
+        if {"debian", "ubuntu"} & {release["ID"], *release.get("ID_LIKE", "").split()}:
+            return "debian"
+    return sys.platform

@@ -1,0 +1,85 @@
+"""One run of the `dikesar` command, reported to a Processing feedback."""
+
+import queue
+import re
+import subprocess
+import threading
+from collections import deque
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+
+from qgis.core import QgsProcessingException, QgsProcessingFeedback
+
+from .dependencies import diagnose, ending
+from .interpreter import find_python, start
+
+_LAUNCH = Path(__file__).with_name("launch.py")
+_PROGRESS = re.compile(r"\[ *(\d+)%\] (.*)")
+_NOTE, _REFUSAL = "note: ", "dikesar: "
+_REFUSED = 2
+_GRACE = 5.0  # seconds for the engine to clear its drafts away; killing it leaves them, but harms no result
+_KEPT_LINES = 60  # room for a traceback
+
+
+def run_engine(arguments: list[str | Path], feedback: QgsProcessingFeedback) -> None:
+    """Return only if the command succeeded. A cancel raises too, or qgis_process would report success."""
+    python = find_python()
+    with start(python, _LAUNCH, *arguments) as child:
+        try:
+            output = _relay(_lines(child, feedback), feedback)
+        except BaseException:
+            _stop(child)
+            raise
+    if child.returncode == 0:
+        feedback.setProgress(100)
+        feedback.pushInfo(output)
+    elif child.returncode == _REFUSED:
+        raise QgsProcessingException(re.split(f"(?m)^{_REFUSAL}", output, maxsplit=1)[-1])
+    else:
+        raise QgsProcessingException(diagnose(python) or f"DikeSAR stopped with {ending(child.returncode)}.\n{output}")
+
+
+def _lines(child: subprocess.Popen[str], feedback: QgsProcessingFeedback) -> Iterator[str]:
+    """What the child writes. A thread does the waiting, so that a cancel is seen while the child is silent."""
+    lines: queue.SimpleQueue[str | None] = queue.SimpleQueue()
+
+    def read() -> None:
+        with suppress(ValueError):  # a cancel closes the pipe
+            for line in child.stdout or ():
+                lines.put(line.rstrip())
+        lines.put(None)
+
+    threading.Thread(target=read, daemon=True).start()
+    while not feedback.isCanceled():
+        with suppress(queue.Empty):
+            if (line := lines.get(timeout=0.1)) is None:
+                return
+            yield line
+    raise QgsProcessingException("Cancelled.")
+
+
+def _relay(lines: Iterator[str], feedback: QgsProcessingFeedback) -> str:
+    """Show progress and notes as they come, and return the end of what else was said."""
+    rest: deque[str] = deque(maxlen=_KEPT_LINES)
+    doing = ""
+    for line in lines:
+        if progress := _PROGRESS.fullmatch(line):
+            feedback.setProgress(int(progress[1]))
+            if doing != progress[2]:
+                doing = progress[2]
+                # The dialog's progress label would take a name such as <b> for markup. Its log does not.
+                (feedback.pushInfo if re.search("[<&]", doing) else feedback.setProgressText)(doing)
+        elif line.startswith(_NOTE):
+            feedback.pushWarning(line.removeprefix(_NOTE))
+        else:
+            rest.append(line)
+    return "\n".join(rest)
+
+
+def _stop(child: subprocess.Popen[str]) -> None:
+    child.terminate()
+    try:
+        child.wait(_GRACE)
+    except subprocess.TimeoutExpired:
+        child.kill()
