@@ -20,3 +20,12 @@ def data():
     if not folder.is_dir():
         (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)(f"no sample data in {folder}")
     return folder
+
+
+@pytest.fixture(scope="session")
+def small_campaign(tmp_path_factory):
+    """The campaign file of a short simulated dike. Copy its folder before changing anything."""
+    from dikesar.engine.workflow.simulate import simulate
+    from surveys import SMALL
+
+    return simulate(SMALL, tmp_path_factory.mktemp("small"))

@@ -135,6 +135,15 @@ class Cells:
         row, column = np.rint(np.nan_to_num(place, nan=-1, posinf=-1, neginf=-1)).astype(np.int64)
         return self.at(row, column)
 
+    def around(self, crs: str, x: float, y: float, radius: float) -> np.ndarray:
+        """The numbers of the cells within about `radius` metres of a map point."""
+        place = np.array(self.grid.locate(*geodesy.reproject(crs, self.grid.crs, x, y)))
+        reach = math.ceil(radius / self.grid.spacing)
+        rows, columns = np.mgrid[-reach : reach + 1, -reach : reach + 1]
+        row, column = np.rint(np.clip(np.nan_to_num(place, nan=-1e9), -1e9, 1e9)).astype(np.int64)
+        cell = self.at(row + rows, column + columns)
+        return cell[(cell >= 0) & (np.hypot(rows, columns) <= reach)]
+
 
 def take(values: np.ndarray, cell: np.ndarray, fill: float = np.nan) -> np.ndarray:
     """`values[..., cell]`, with `fill` where the cell number is −1."""

@@ -9,7 +9,7 @@ from scipy import ndimage
 from ..core.geodesy import dot, unit, up_at
 from ..core.radar import Radar
 from ..core.trajectory import Track
-from .compression import RangeBand
+from .compression import RangeBand, taper
 
 # Half the lit angle, in one-way 3 dB widths. There the echo has fallen by 10 dB, and adds more noise than resolution.
 LIT_HALF_WIDTH = 0.65
@@ -119,3 +119,15 @@ def shared_range_bands(radars: Sequence[Radar], sine_of_incidence: np.ndarray) -
     if high - low < _LEAST_SHARE * (2 * half * sine_of_incidence).min():
         return [RangeBand(-each, each, EDGE) for each in half]
     return [RangeBand(low / sine - f, high / sine - f, EDGE) for f, sine in zip(centre, sine_of_incidence, strict=True)]
+
+
+def look_density(radar: Radar, angles: np.ndarray, band: RangeBand) -> np.ndarray:
+    """Independent looks per square metre of the slant plane, in an image of `angles` (a span of sines) and `band`."""
+    position = np.linspace(-1, 1, 41)
+    pattern = 0.5 ** (8 * (position * angles[..., None] / 2 / radar.azimuth_beamwidth) ** 2)  # two-way, in power
+
+    def share(spectrum: np.ndarray) -> np.ndarray:
+        return spectrum.mean(axis=-1) ** 2 / (spectrum**2).mean(axis=-1)
+
+    along = 2 * angles / radar.wavelength * share(pattern * taper(position, EDGE) ** 2)
+    return along * (band.high - band.low) / radar.bandwidth / radar.range_resolution * share(taper(position, band.edge) ** 2)

@@ -25,6 +25,10 @@ class BinaryGrid:
     grid: Grid
     dtype: str
 
+    @property
+    def is_complex(self) -> bool:
+        return np.dtype(self.dtype).kind == "c"
+
     def read(self, window: Window) -> np.ndarray:
         """Values [1, row, column] of a window inside the grid, NaN where there is no data."""
         stored = np.memmap(self.path, self.dtype, "r", shape=(self.grid.rows, self.grid.columns))

@@ -1,7 +1,7 @@
 """Vector layers through OGR: reading lines and points, and writing a GeoPackage."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
@@ -77,7 +77,7 @@ class Layer:
     description: str
     geometry: str | None  # "point" or "line"
     fields: Mapping[str, type]
-    rows: Sequence[Mapping[str, Any]]
+    rows: Iterable[Mapping[str, Any]]
 
 
 def write_geopackage(path: Path, crs: str, layers: Sequence[Layer]) -> None:
@@ -105,7 +105,7 @@ def _feature(definition: Any, layer: Layer, row: Mapping[str, Any]) -> Any:
         if kind is datetime:
             feature.SetField(number, *value.timetuple()[:6], 100)  # 100 is OGR's code for UTC
         else:
-            feature.SetField2(number, int(value) if kind is bool else kind(value))
+            feature.SetField(number, int(value) if kind is bool else kind(value))
     if row.get("geometry") is not None:
         geometry = ogr.Geometry(_GEOMETRY_TYPES[layer.geometry])
         for x, y in row["geometry"]:

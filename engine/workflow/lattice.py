@@ -7,7 +7,6 @@ import numpy as np
 
 from ..core.grid import Grid, Window
 
-_STEP = 32  # pixels between nodes, at most
 _LONGEST_STEP = 40.0  # map units: over 40 m the Earth's curvature is 0.03 mm
 
 
@@ -17,11 +16,12 @@ class Lattice:
 
     grid: Grid
     window: Window
+    step: int = 32  # pixels between nodes, at most
 
     @cached_property
     def _axes(self) -> list[tuple[np.ndarray, np.ndarray, np.ndarray]]:
         """For rows and for columns: the nodes, the node before each pixel, and the share of the way to the next."""
-        step, axes = int(np.clip(_LONGEST_STEP / self.grid.dx, 1, _STEP)), []
+        step, axes = int(np.clip(_LONGEST_STEP / self.grid.dx, 1, self.step)), []
         for first, count in (self.window.row, self.window.rows), (self.window.column, self.window.columns):
             before, past = np.divmod(np.arange(first, first + count), step)
             axes.append((np.arange(before[0], before[-1] + 2) * step, before - before[0], past / step))

@@ -33,6 +33,15 @@ class Site:
     corridor: float = _DEFAULT_CORRIDOR
     reflectors: tuple[Reflector, ...] = ()
 
+    @property
+    def reflector_places(self) -> np.ndarray:
+        """x, y and z [3, reflector]."""
+        return np.array([(each.x, each.y, each.z) for each in self.reflectors], float).reshape(-1, 3).T
+
+    @property
+    def is_reference(self) -> np.ndarray:
+        return np.array([each.role == "reference" for each in self.reflectors], bool)
+
     def heights(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
         """Of the terrain, in its own datum."""
         return self.terrain.heights(self.crs, x, y) if self.terrain else np.full(np.shape(x), np.nan)
@@ -47,6 +56,12 @@ class Site:
         """ECEF of map points with heights in the terrain's datum."""
         return geodesy.map_to_ecef(self.crs, x, y, z + self.geoid_heights(x, y))
 
+    def to_map_axes(self, vectors: np.ndarray, x: np.ndarray, y: np.ndarray) -> np.ndarray:
+        """ECEF `vectors` [point, 3] at map points, as parts along x, y and up."""
+        here = geodesy.map_to_ecef(self.crs, x, y, 0.0)
+        up, north = geodesy.up_at(here), geodesy.unit(geodesy.map_to_ecef(self.crs, x, y + 1, 0.0) - here)
+        return np.stack([geodesy.dot(vectors, axis) for axis in (np.cross(north, up), north, up)], axis=-1)
+
     def ground(self, grid: Grid, window: Window, heights: np.ndarray) -> np.ndarray:
         """ECEF [row, column, 3] of a window's pixels at `heights`. PROJ is slow, so it is asked for a lattice only."""
         lattice = Lattice(grid, window)
@@ -60,8 +75,7 @@ def open_site(campaign: Campaign, near: tuple[float, float], notes: list[str]) -
     stated = geodesy.parse_crs(campaign.crs) if campaign.crs else ""
     if stated and not geodesy.is_projected(stated):
         raise InputError(f"crs is {campaign.crs}, which is not in metres. Give a projected CRS, or leave it out.")
-    terrain = Raster.open(campaign.terrain) if isinstance(campaign.terrain, Path) else campaign.terrain
-    terrain_crs = terrain.grid.crs if isinstance(terrain, Raster) else ""
+    terrain_crs = Raster.open(campaign.terrain).grid.crs if isinstance(campaign.terrain, Path) else ""
     shapes, dike_crs = read_shapes(campaign.dikes, lines=True) if campaign.dikes else ([], "")
     projected = [each for each in (stated, terrain_crs, dike_crs) if each and geodesy.is_projected(each)]
     crs = geodesy.horizontal(projected[0] if projected else geodesy.utm_zone(*near))
@@ -70,35 +84,38 @@ def open_site(campaign: Campaign, near: tuple[float, float], notes: list[str]) -
         raise InputError(f"The radar data lie outside {geodesy.crs_name(crs)}. Give a crs that covers them.")
     unit = geodesy.map_unit(crs, float(x), float(y))
 
-    def assume(path: Path, x: np.ndarray, y: np.ndarray) -> str:
-        if not projected or not geodesy.fits(crs, x, y):
-            raise InputError(f"{path} has no CRS that fits its coordinates. Assign it one, or give the campaign its crs.")
-        notes.append(f"{path.name} does not state its CRS; {geodesy.crs_name(crs)} is assumed.")
-        return crs
-
-    def surface(source: Raster | float) -> Surface:
-        if isinstance(source, Raster) and not source.grid.crs:
-            source = replace(source, grid=replace(source.grid, crs=assume(source.path, *np.array(source.grid.centre))))
-        return Surface(source)
-
     dikes: tuple[Dike, ...] = ()
     if campaign.dikes:
         vertices = np.vstack([shape.vertices[:, :2] for shape in shapes])
         # OGR takes GeoJSON without a CRS for degrees, whatever its numbers.
         if not dike_crs or (not geodesy.is_projected(dike_crs) and np.abs(vertices).max() > 360):
-            dike_crs = assume(campaign.dikes, *vertices.T)
+            dike_crs = _assume(crs, campaign.dikes, *vertices.T, notes)
         dikes = _dikes(campaign.dikes, shapes, (dike_crs, crs), unit, campaign.water_side)
-    geoid = Raster.open(campaign.geoid_height) if isinstance(campaign.geoid_height, Path) else campaign.geoid_height
-    vertical = [each for each in (terrain_crs, stated) if each and geodesy.has_heights(each)]
-    return Site(
-        crs=crs,
-        unit=unit,
-        terrain=None if terrain is None else surface(terrain),
-        geoid=next(iter(vertical), None) if geoid is None else surface(geoid),
-        dikes=dikes,
-        corridor=campaign.corridor or _DEFAULT_CORRIDOR,
-        reflectors=tuple(read_reflectors(campaign.reflectors, crs)) if campaign.reflectors else (),
-    )
+    reflectors = tuple(read_reflectors(campaign.reflectors, crs)) if campaign.reflectors else ()
+    site = Site(crs, unit, dikes=dikes, corridor=campaign.corridor or _DEFAULT_CORRIDOR, reflectors=reflectors)
+    return open_heights(site, stated, campaign.terrain, campaign.geoid_height, notes)
+
+
+def open_heights(site: Site, stated: str, terrain: float | Path | None, geoid: float | Path | None, notes: list[str]) -> Site:
+    """The site with its terrain and geoid. Without the latter, the terrain's or the `stated` CRS may have a datum."""
+
+    def surface(source: float | Path) -> Surface:
+        if not isinstance(source, Path):
+            return Surface(source)
+        raster = Raster.open(source)
+        crs = raster.grid.crs or _assume(site.crs, source, *np.array(raster.grid.centre), notes)
+        return Surface(replace(raster, grid=replace(raster.grid, crs=crs)))
+
+    terrain_crs = Raster.open(terrain).grid.crs if isinstance(terrain, Path) else ""
+    vertical = next((crs for crs in (terrain_crs, stated) if crs and geodesy.has_heights(crs)), None)
+    return replace(site, terrain=None if terrain is None else surface(terrain), geoid=vertical if geoid is None else surface(geoid))
+
+
+def _assume(crs: str, path: Path, x: np.ndarray, y: np.ndarray, notes: list[str]) -> str:
+    if not geodesy.fits(crs, x, y):
+        raise InputError(f"{path} has no CRS, and does not fit {geodesy.crs_name(crs)}. Assign it its CRS.")
+    notes.append(f"{path.name} does not state its CRS; {geodesy.crs_name(crs)} is assumed.")
+    return crs
 
 
 def _dikes(path: Path, shapes: list[Shape], crs: tuple[str, str], unit: float, water_side: str | None) -> tuple[Dike, ...]:

@@ -1,0 +1,41 @@
+"""Taking more looks of an interferogram that was made elsewhere."""
+
+import math
+
+import numpy as np
+from scipy import ndimage
+
+from ..core.grid import Cells, put, take
+
+_CHANCE = 3.0  # standard errors by which the coherence must exceed that of noise
+
+
+def boxcar_width(coherence: np.ndarray, looks: float, wanted_sigma: float = 0.1) -> int:
+    """The odd width (1 to 5) of the boxcar that brings the typical pixel to about `wanted_sigma` rad."""
+    typical = np.median(coherence[coherence > 0]) if (coherence > 0).any() else 1.0
+    return min(2 * math.ceil(math.sqrt(phase_variance(typical, looks)) / wanted_sigma / 2 - 0.5) + 1, 5)
+
+
+def phase_variance(coherence: np.ndarray, looks: float) -> np.ndarray:
+    """The Cramér-Rao bound."""
+    square = np.clip(coherence**2, 1e-4, 0.9999)
+    return (1 - square) / (2 * looks * square)
+
+
+def boxcar(cells: Cells, values: np.ndarray, width: int) -> np.ndarray:
+    """The mean of the known `values` [cell] around each known one."""
+    result = np.empty_like(values)
+    for window in cells.tiles(512):
+        grown = window.grown(width)
+        cell, core = cells.within(grown), window.inside(grown)
+        part = take(values, cell)
+        known = np.isfinite(part)
+        total = ndimage.uniform_filter(np.where(known, part, 0), width)
+        share = np.where(known, ndimage.uniform_filter(known.astype(np.float32), width), np.nan)
+        put(result, cell[core], (total * (1 / share))[core])
+    return result
+
+
+def is_coherent(cells: Cells, coherence: np.ndarray, looks: float) -> np.ndarray:
+    """Where the coherence of 3 × 3 cells is more than noise gives, for which γ² is 1 / looks on average."""
+    return boxcar(cells, coherence**2, 3) > min((1 + _CHANCE / 3) / looks, 0.5)

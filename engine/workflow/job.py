@@ -1,0 +1,51 @@
+"""What every step of one job needs, and what a line hands back."""
+
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import Any
+
+import numpy as np
+
+from ..deformation.series import Series
+from .campaign import Campaign
+from .site import Site
+from .store import Store
+from .workers import Workers
+
+Row = dict[str, Any]
+
+
+class UnmeasurableError(Exception):
+    """A line's data support no displacement. The message says why."""
+
+
+@dataclass(frozen=True, eq=False)
+class Job:
+    campaign: Campaign
+    site: Site
+    store: Store
+    workers: Workers
+    notes: list[str]  # what the user should know about the results
+
+
+@dataclass(eq=False)
+class Record:
+    """What was done with a line's runs, pairs and reflectors: rows for the tables of results.gpkg."""
+
+    line: str
+    runs: dict[str, Row] = field(default_factory=dict)
+    pairs: list[Row] = field(default_factory=list)
+    reflector_series: list[Row] = field(default_factory=list)
+
+    def add_run(self, name: str, time: datetime, **more: Any) -> None:
+        self.runs[name] = {"id": name, "line": self.line, "time": time, "used": True, "reason": "", **more}
+
+    def set_aside(self, name: str, reason: str) -> None:
+        self.runs[name] |= {"used": False, "reason": reason}
+
+
+@dataclass(frozen=True, eq=False)
+class LineResult:
+    series: Series
+    temporal_coherence: np.ndarray  # [cell]
+    stable: np.ndarray  # [cell] ground that was taken as stable
