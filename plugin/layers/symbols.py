@@ -4,6 +4,7 @@ import itertools
 import statistics
 
 from qgis.core import (
+    Qgis,
     QgsCategorizedSymbolRenderer,
     QgsLineSymbol,
     QgsMarkerSymbol,
@@ -19,7 +20,8 @@ from qgis.core import (
 from qgis.PyQt.QtGui import QColor
 
 # The least room on screen between sections, and between their labels.
-_SECTION_GAP_MM, _LABEL_GAP_MM = 8, 20
+_SECTION_GAP_MM, _LABEL_GAP_MM = 12, 24
+_PLACEMENT = getattr(Qgis, "LabelPlacement", None) or QgsPalLayerSettings.Placement  # moved after QGIS 3.22
 
 
 def dikes(layer: QgsVectorLayer) -> None:
@@ -30,15 +32,17 @@ def dikes(layer: QgsVectorLayer) -> None:
 def sections(layer: QgsVectorLayer) -> None:
     chainages = sorted(layer.uniqueValues(layer.fields().indexOf("chainage")))
     spacing = statistics.median([far - near for near, far in itertools.pairwise(chainages)] or [1])
-    renderer = QgsRuleBasedRenderer(QgsLineSymbol.createSimple({"color": "60,60,60,150", "width": "0.15"}))
+    renderer = QgsRuleBasedRenderer(QgsLineSymbol.createSimple({"color": "50,50,50,170", "width": "0.2"}))
     rule = renderer.rootRule().children()[0]
     rule.setFilterExpression(_thinned(spacing, _SECTION_GAP_MM))
     rule.setLabel("Labelled by chainage")
     layer.setRenderer(renderer)
 
-    labels = _labels(f"if({_thinned(spacing, _LABEL_GAP_MM)}, round(chainage, 1) || ' m', NULL)", "#555555", 0.8)
-    labels.geometryGeneratorEnabled, labels.geometryGenerator = True, "end_point($geometry)"
-    labels.priority = 2
+    labels = _labels(f"if({_thinned(spacing, _LABEL_GAP_MM)}, round(chainage, 1) || ' m', NULL)", "#444444")
+    # Centred 3 mm beyond the section's end, so that it is plain which section a label names.
+    labels.geometryGeneratorEnabled = True
+    labels.geometryGenerator = "end_point(extend($geometry, 0, 0.003 * @map_scale))"
+    labels.placement, labels.priority = _PLACEMENT.OverPoint, 2
     _label(layer, labels)
 
 
@@ -52,7 +56,9 @@ def reflectors(layer: QgsVectorLayer) -> None:
         for role, marker in markers.items()
     ]
     layer.setRenderer(QgsCategorizedSymbolRenderer("role", categories))
-    _label(layer, _labels('"id"', "#111111", 1.8))
+    labels = _labels('"id"', "#111111")
+    labels.dist = 1.8
+    _label(layer, labels)
 
 
 def _thinned(spacing: float, gap_mm: float) -> str:
@@ -61,7 +67,7 @@ def _thinned(spacing: float, gap_mm: float) -> str:
     return f"floor(chainage / {spacing} + 0.25) % ({stride}) = 0"
 
 
-def _labels(expression: str, colour: str, distance_mm: float) -> QgsPalLayerSettings:
+def _labels(expression: str, colour: str) -> QgsPalLayerSettings:
     halo = QgsTextBufferSettings()
     halo.setEnabled(True)
     halo.setSize(0.7)
@@ -70,7 +76,7 @@ def _labels(expression: str, colour: str, distance_mm: float) -> QgsPalLayerSett
     text.setColor(QColor(colour))
     text.setBuffer(halo)
     labels = QgsPalLayerSettings()
-    labels.fieldName, labels.isExpression, labels.dist = expression, True, distance_mm
+    labels.fieldName, labels.isExpression = expression, True
     labels.setFormat(text)
     return labels
 

@@ -36,8 +36,11 @@ def run_engine(arguments: list[str | Path], feedback: QgsProcessingFeedback) -> 
         feedback.pushInfo(output)
     elif child.returncode == _REFUSED:
         raise QgsProcessingException(re.split(f"(?m)^{_REFUSAL}", output, maxsplit=1)[-1])
+    elif diagnosis := diagnose(python):
+        feedback.pushDebugInfo(output)
+        raise QgsProcessingException(diagnosis)
     else:
-        raise QgsProcessingException(diagnose(python) or f"DikeSAR stopped with {ending(child.returncode)}.\n{output}")
+        raise QgsProcessingException(f"DikeSAR stopped with {ending(child.returncode)}.\n{output}")
 
 
 def _lines(child: subprocess.Popen[str], feedback: QgsProcessingFeedback) -> Iterator[str]:
