@@ -1,0 +1,163 @@
+"""A real QGIS without a window, with the plugin loaded. It serves the `qgis` fixture, from a process of its own."""
+
+import json
+import os
+import sys
+import threading
+import time
+import traceback
+
+import qgis.utils
+from qgis.core import (
+    QgsApplication,
+    QgsExpressionContext,
+    QgsExpressionContextUtils,
+    QgsLayerTree,
+    QgsMapRendererSequentialJob,
+    QgsMapSettings,
+    QgsPointXY,
+    QgsProcessingAlgRunnerTask,
+    QgsProcessingContext,
+    QgsProcessingFeedback,
+    QgsProject,
+    QgsRasterLayer,
+    QgsVectorLayer,
+)
+from qgis.PyQt.QtCore import QSize
+
+PLUGIN = "any name-1"
+
+
+class Job(QgsProcessingFeedback):
+    """dikesar:process as the toolbox runs it: a task on another thread."""
+
+    def __init__(self, parameters, cancel=False):
+        super().__init__(True)
+        self.record = {"ok": None, "error": "", "progress": [], "labels": [], "log": []}
+        self.cancels = cancel
+        self.context = QgsProcessingContext()
+        self.context.setProject(QgsProject.instance())
+        self.progressChanged.connect(self.record["progress"].append)
+        algorithm = QgsApplication.processingRegistry().algorithmById("dikesar:process")
+        task = QgsProcessingAlgRunnerTask(algorithm, {"THREADS": 1, **parameters}, self.context, self)
+        task.executed.connect(lambda ok, outputs: self.record.update(ok=ok, outputs=outputs))
+        QgsApplication.taskManager().addTask(task)
+
+    def setProgressText(self, text):  # noqa: N802
+        self.record["labels"].append(text)
+        if self.cancels:
+            self.cancel()
+
+    def pushInfo(self, text):  # noqa: N802
+        self.record["log"].append(text)
+
+    def reportError(self, text, fatal=False):  # noqa: N802
+        self.record["error"] += text
+
+
+class Host:
+    def __init__(self, plugins):
+        self.project = QgsProject.instance()
+        sys.path.insert(0, plugins)
+        qgis.utils.plugin_paths = [plugins]
+        qgis.utils.updateAvailablePlugins()
+        self.load()
+
+    def load(self):
+        assert qgis.utils.loadPlugin(PLUGIN) and qgis.utils.startPlugin(PLUGIN)
+
+    def unload(self):
+        assert qgis.utils.unloadPlugin(PLUGIN)
+
+    def evaluate(self, expression):
+        return eval(expression)
+
+    def algorithms(self):
+        return [algorithm.id() for algorithm in QgsApplication.processingRegistry().algorithms()]
+
+    def process(self, *jobs):
+        """Run side by side, each from its parameters; `cancel` among those cancels at the first sign of work."""
+        jobs = [Job(parameters, parameters.pop("cancel", False)) for parameters in jobs]
+        while any(job.record["ok"] is None for job in jobs):
+            QgsApplication.processEvents()
+            time.sleep(0.01)
+        return [job.record for job in jobs]
+
+    def show(self, folder, threaded=False):
+        layers, paths = sys.modules[f"{PLUGIN}.plugin.layers"], sys.modules[f"{PLUGIN}.plugin.paths"]
+        arguments = self.project, layers.read_results(paths.from_qgis(folder))
+        if threaded:
+            thread = threading.Thread(target=layers.show_results, args=arguments)
+            thread.start()
+            thread.join()
+            assert not self.project.mapLayers(), "changed from another thread"
+            QgsApplication.processEvents()
+        else:
+            layers.show_results(*arguments)
+
+    def tree(self, group=None):
+        """[name, children] for a group and [name, ticked] for a layer."""
+        return [
+            [node.name(), self.tree(node) if QgsLayerTree.isGroup(node) else node.isVisible()]
+            for node in (self.project.layerTreeRoot() if group is None else group).children()
+        ]
+
+    def layer(self, title):
+        return next(node.layer() for node in self.project.layerTreeRoot().findLayers() if node.name().startswith(title))
+
+    def add_own(self, source):
+        self.project.addMapLayer(QgsVectorLayer(source, "Own"))
+
+    def values(self, title, field):
+        return [feature[field] for feature in self.layer(title).getFeatures()]
+
+    def legend(self, title):
+        settings = self.layer(title).renderer().shader().rasterShaderFunction().legendSettings()
+        return [settings.minimumLabel(), settings.maximumLabel()]
+
+    def render(self, layer, pixels):
+        settings = QgsMapSettings()
+        settings.setLayers([layer])
+        settings.setDestinationCrs(layer.crs())
+        extent = layer.extent()
+        settings.setExtent(extent if isinstance(layer, QgsRasterLayer) else extent.buffered(extent.width() / 4 + 10))
+        settings.setOutputSize(QSize(pixels, pixels))
+        variables = QgsExpressionContext()
+        variables.appendScope(QgsExpressionContextUtils.mapSettingsScope(settings))
+        settings.setExpressionContext(variables)
+        job = QgsMapRendererSequentialJob(settings)
+        job.start()
+        job.waitForFinished()
+        return job
+
+    def colour(self, title, x, y):
+        job = self.render(self.layer(title), 400)
+        pixel = job.mapSettings().mapToPixel().transform(QgsPointXY(x, y))
+        return job.renderedImage().pixelColor(int(pixel.x()), int(pixel.y())).getRgb()[:3]
+
+    def labels(self, title, pixels=800):
+        job = self.render(self.layer(title), pixels)
+        placed = job.takeLabelingResults()
+        return sorted(label.labelText for label in placed.labelsWithinRect(job.mapSettings().visibleExtent()))
+
+    def reopen(self, path):
+        assert self.project.write(path)
+        self.project.clear()
+        assert self.project.read(path)
+
+
+def serve(plugins):
+    answers = os.fdopen(os.dup(1), "w", buffering=1)
+    os.dup2(2, 1)  # whatever QGIS prints must stay out of the answers
+    application = QgsApplication([], False)
+    application.initQgis()
+    sys.excepthook = lambda *error: (traceback.print_exception(*error), os._exit(1))
+    host = Host(plugins)
+    for line in sys.stdin:
+        method, arguments = json.loads(line)
+        print(json.dumps(getattr(host, method)(*arguments)), file=answers)
+    os._exit(0)
+
+
+if __name__ == "__main__":
+    serve(sys.argv[1])
