@@ -44,7 +44,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def _parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(prog="dikesar", description="Millimetre maps and cross-sections of how a dike moves.")
+    parser = argparse.ArgumentParser(
+        prog="dikesar", description="Millimetre maps and cross-sections of how a dike moves."
+    )
     parser.add_argument("--version", action="version", version=f"DikeSAR {product_version()}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
 
@@ -57,18 +59,26 @@ def _parser() -> argparse.ArgumentParser:
     focus.add_argument("files", type=Path, nargs="+", metavar="FILE")
     focus.add_argument("--out", type=Path, required=True, metavar="IMAGE.tif")
     focus.add_argument("--pixel", type=float, required=True, metavar="P", help="pixel size, in the units of the CRS")
-    focus.add_argument("--extent", type=float, nargs=4, required=True, metavar=("XMIN", "YMIN", "XMAX", "YMAX"), help="outer edges")
+    focus.add_argument(
+        "--extent", type=float, nargs=4, required=True, metavar=("XMIN", "YMIN", "XMAX", "YMAX"), help="outer edges"
+    )
     focus.add_argument("--method", choices=["exact"], default="exact", help="of back-projection")
     focus.add_argument("--trajectory", type=Path, metavar="FILE", help="for an echo file")
     focus.add_argument("--crs", help="of the image, such as EPSG:28992; for an echo file")
-    focus.add_argument("--terrain", type=_height_or_file, metavar="FILE|HEIGHT", help="a raster, or one height in metres")
-    focus.add_argument("--geoid-height", type=_height_or_file, metavar="N", help="metres from the terrain's datum up to the ellipsoid")
+    focus.add_argument(
+        "--terrain", type=_height_or_file, metavar="FILE|HEIGHT", help="a raster, or one height in metres"
+    )
+    focus.add_argument(
+        "--geoid-height", type=_height_or_file, metavar="N", help="metres from the terrain's datum up to the ellipsoid"
+    )
     focus.set_defaults(command=_focus)
 
     unwrap = commands.add_parser("unwrap", help="unwrap the phase of an interferogram")
     unwrap.add_argument("interferogram", type=Path, metavar="INTERFEROGRAM.tif")
     unwrap.add_argument("--coherence", type=Path, required=True, metavar="FILE.tif")
-    unwrap.add_argument("--looks", type=float, required=True, metavar="N", help="independent looks behind the coherence")
+    unwrap.add_argument(
+        "--looks", type=float, required=True, metavar="N", help="independent looks behind the coherence"
+    )
     unwrap.add_argument("--out", type=Path, required=True, metavar="FILE.tif", help="for the phase, in radians")
     unwrap.add_argument("--components", type=Path, metavar="FILE.tif", help="for the connected components")
     unwrap.set_defaults(command=_unwrap)
@@ -152,14 +162,18 @@ def _demo(options: argparse.Namespace, console: _Console) -> None:
 
 def _report(summary: Summary, out: Path, console: _Console) -> None:
     lines = [f"  {line.name}: {len(line.runs)} runs, in {out / line.folder}" for line in summary.lines]
-    console.finish(summary.notes, f"Results of {summary.name}", *lines, f"  tables and sections: {out / 'results.gpkg'}")
+    console.finish(
+        summary.notes, f"Results of {summary.name}", *lines, f"  tables and sections: {out / 'results.gpkg'}"
+    )
 
 
 def _focus(options: argparse.Namespace, console: _Console) -> None:
     from .workflow.focus import Placing, focus_files
 
     placing = Placing(options.trajectory, options.crs, options.terrain, options.geoid_height)
-    notes = focus_files(options.files, options.out, options.pixel, options.extent, placing, options.threads, console.progress)
+    notes = focus_files(
+        options.files, options.out, options.pixel, options.extent, placing, options.threads, console.progress
+    )
     console.finish(notes, str(options.out))
 
 

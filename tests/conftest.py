@@ -1,5 +1,6 @@
 import importlib.util
 import os
+import shutil
 import sys
 from pathlib import Path
 
@@ -26,6 +27,23 @@ def data():
 def small_campaign(tmp_path_factory):
     """The campaign file of a short simulated dike. Copy its folder before changing anything."""
     from dikesar.engine.workflow.simulate import simulate
+
     from surveys import SMALL
 
     return simulate(SMALL, tmp_path_factory.mktemp("small"))
+
+
+@pytest.fixture(scope="session")
+def small_results(small_campaign, tmp_path_factory):
+    """The result folder of `small_campaign`. Only read it."""
+    from dikesar.engine.workflow.process import process
+
+    out = tmp_path_factory.mktemp("small results")
+    process(small_campaign, out)
+    return out
+
+
+@pytest.fixture
+def campaign_copy(small_campaign, tmp_path):
+    """A copy of `small_campaign` to change."""
+    return shutil.copytree(small_campaign.parent, tmp_path / "Dijkvak Súdwest (2)") / small_campaign.name

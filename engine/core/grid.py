@@ -115,7 +115,9 @@ class Cells:
     def tiles(self, size: int) -> list[Window]:
         """Those of the grid's tiles that hold a cell."""
         row, column = np.divmod(self.flat, self.grid.columns)
-        corners = np.divmod(np.unique((row - row % size) * self.grid.columns + column - column % size), self.grid.columns)
+        corners = np.divmod(
+            np.unique((row - row % size) * self.grid.columns + column - column % size), self.grid.columns
+        )
         return [Window(int(r), int(c), size, size).overlap(self.grid.whole) for r, c in zip(*corners, strict=True)]
 
     def at(self, row: np.ndarray, column: np.ndarray) -> np.ndarray:

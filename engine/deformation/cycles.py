@@ -3,7 +3,9 @@
 import numpy as np
 
 
-def unwrap_reflectors(wrapped: np.ndarray, ground: np.ndarray, places: np.ndarray, is_reference: np.ndarray) -> np.ndarray:
+def unwrap_reflectors(
+    wrapped: np.ndarray, ground: np.ndarray, places: np.ndarray, is_reference: np.ndarray
+) -> np.ndarray:
     """Unwrapped phase [run, reflector], given that of the `ground` [run, reflector] around each.
 
     A reflector is taken to move less than a quarter wavelength from run to run against the ground around it. Where

@@ -72,9 +72,11 @@ def reachable(pairs: Sequence[tuple[int, int]], runs: int) -> np.ndarray:
 def invert(pairs: Sequence[tuple[int, int]], phase: np.ndarray, variance: np.ndarray, runs: int) -> Inverted:
     """Weighted least squares in each cell, of `phase` and `variance` [pair, cell] in which NaN is a missing pair.
 
-    Where a loop misses closing by more than half a cycle, the fewest and least trusted pairs are mended by whole cycles.
+    Where a loop misses closing by more than half a cycle, the least trusted pair is mended by whole cycles.
     """
-    return Inverted(*_invert(np.array(pairs, np.int64), np.asarray(phase, np.float32), np.asarray(variance, np.float32), runs))
+    return Inverted(
+        *_invert(np.array(pairs, np.int64), np.asarray(phase, np.float32), np.asarray(variance, np.float32), runs)
+    )
 
 
 def _design(pairs: Sequence[tuple[int, int]]) -> np.ndarray:
@@ -90,7 +92,12 @@ def _invert(
     cells = phase.shape[1]
     result, result_variance = np.full((runs, cells), np.nan, np.float32), np.full((runs, cells), np.nan, np.float32)
     cycles, agreement = np.zeros(phase.shape, np.int8), np.full(cells, np.nan, np.float32)
-    observed, weight, robust, residual = np.zeros(len(pairs)), np.zeros(len(pairs)), np.zeros(len(pairs)), np.zeros(len(pairs))
+    observed, weight, robust, residual = (
+        np.zeros(len(pairs)),
+        np.zeros(len(pairs)),
+        np.zeros(len(pairs)),
+        np.zeros(len(pairs)),
+    )
     normal, solution, linked = np.zeros((runs, runs)), np.zeros(runs), np.zeros(runs, np.bool_)
     for cell in range(cells):
         for pair in range(len(pairs)):
@@ -101,9 +108,11 @@ def _invert(
             continue
         if _solve(pairs, observed, weight, linked, normal, solution, residual) > 1:
             # Least absolute residuals put a loop's whole misclosure on one pair, where least squares spread it.
-            for _ in range(_ROBUST_ROUNDS):
+            # Weights only break ties, and the later rounds go beyond absolute values to settle them.
+            for round_number in range(_ROBUST_ROUNDS):
+                power = 2 * round_number / _ROBUST_ROUNDS
                 for pair in range(len(pairs)):
-                    robust[pair] = weight[pair] ** 0.25 / max(abs(residual[pair]), 0.05) ** 1.5
+                    robust[pair] = weight[pair] ** 0.1 / max(abs(residual[pair]), 0.2) ** power
                 _solve(pairs, observed, robust, linked, normal, solution, residual)
             for pair in range(len(pairs)):
                 cycles[pair, cell] = round(residual[pair] / _CYCLE)

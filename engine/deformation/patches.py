@@ -34,7 +34,9 @@ class Patches:
             total, count = self._sum(weight), self._sum(known)
             mean = self._sum(weight * np.nan_to_num(values)) / total
             mean_variance = self._sum(weight * np.where(known, variance, 0)) / total / (1 + count / cells_per_look)
-            place = self._sum(np.vstack([spots.along, spots.across, spots.look.T]) * weight.sum(axis=0)) / total.sum(axis=0)
+            place = self._sum(np.vstack([spots.along, spots.across, spots.look.T]) * weight.sum(axis=0)) / total.sum(
+                axis=0
+            )
         return Observations(Spots(place[0], place[1], place[2:].T), mean, mean_variance, np.ones(len(self.index), bool))
 
     def widened(self, marked: np.ndarray) -> np.ndarray:
@@ -51,8 +53,10 @@ def spread(field: Callable[[Spots], tuple[np.ndarray, ...]], spots: Spots, step:
     corners = np.array([[0, 0], [0, 1], [1, 0], [1, 1]])
     weight = np.prod(np.where(corners[:, None], share / step, 1 - share / step), axis=-1) + 1e-9
     nodes, node = _distinct((corner.astype(np.int64) + corners[:, None]).reshape(-1, 2))
-    look = np.array([np.bincount(node, (weight * part).ravel()) for part in spots.look.T]) / np.bincount(node, weight.ravel())
-    results = field(Spots(*(nodes * step).T, look.T))
+    look = np.array([np.bincount(node, (weight * part).ravel()) for part in spots.look.T]) / np.bincount(
+        node, weight.ravel()
+    )
+    results = field(Spots(nodes[:, 0] * step[0], nodes[:, 1] * step[1], look.T))
     around = list(zip(node.reshape(4, -1), weight.astype(np.float32), strict=True))
     return tuple(sum(result.astype(np.float32)[:, at] * part for at, part in around) for result in results)
 

@@ -84,14 +84,16 @@ def tie_by_level(ground: Ground, reflectors: Measured, is_reference: np.ndarray,
         unsteady = values - design @ np.linalg.lstsq(design, values, rcond=None)[0]
         air = replace(observations.pick(complete), values=unsteady[1:] - unsteady[0])
         start = Model(largest_screen(extent), extent / 4, extent / 4)
-        choices = _wave_choices(patches, extent) | dict.fromkeys(["length_along", "length_across"], extent / np.array([8, 4, 2]))
+        choices = _wave_choices(patches, extent) | dict.fromkeys(
+            ["length_along", "length_across"], extent / np.array([8, 4, 2])
+        )
         screen, _ = _fit(air, _near_trend(Model(), air, largest_screen(extent)), choices, start)
         ground = replace(ground, measured=_less(ground.measured, screen, patches))
         reflectors = reflectors.less(*screen.at(reflectors.spots))
     patches, observations = _observe(ground, reflectors, is_reference)
     extent, on_ground = _extent(observations.spots), observations.is_ground
     steady = ~on_ground if (~on_ground).any() else on_ground.copy()
-    steady[steady] = _near_trend(Model(), observations.pick(steady), largest_screen(extent) * (~on_ground).any())
+    steady[steady] = _near_trend(Model(), observations.pick(steady), 0 if on_ground.all() else largest_screen(extent))
     model = Model(roughness=largest_screen(extent))
     return _apply(Screen(model, observations.pick(steady)), ground, reflectors, is_reference, patches, steady)
 
@@ -138,7 +140,9 @@ def _near_trend(trend: Model, observations: Observations, largest: float) -> np.
     return (miss < limit) | (~on_ground & (excess < largest**2)) | (miss <= miss.min(initial=np.inf))
 
 
-def _fit(observations: Observations, steady: np.ndarray, choices: dict[str, np.ndarray], model: Model) -> tuple[Screen, np.ndarray]:
+def _fit(
+    observations: Observations, steady: np.ndarray, choices: dict[str, np.ndarray], model: Model
+) -> tuple[Screen, np.ndarray]:
     """The screen through the `steady` points, less those references that the rest contradict."""
     steady = steady.copy()
     while True:
@@ -147,7 +151,9 @@ def _fit(observations: Observations, steady: np.ndarray, choices: dict[str, np.n
         enough = kept.is_ground.sum() > 30
         model = most_likely(kept.pick(kept.is_ground) if enough else kept, choices, model)
         difference, variance = Screen(model, kept).surprises()
-        miss = np.nan_to_num(np.abs(difference) / np.maximum(np.sqrt(variance), _LEAST_MOVE / _REFLECTOR_LIMIT)).max(axis=0)
+        miss = np.nan_to_num(np.abs(difference) / np.maximum(np.sqrt(variance), _LEAST_MOVE / _REFLECTOR_LIMIT)).max(
+            axis=0
+        )
         miss[kept.is_ground] = 0
         if (~kept.is_ground).sum() < 3 or miss.max() < _REFLECTOR_LIMIT:
             return Screen(most_likely(kept, choices, model) if enough else model, kept), steady
@@ -162,7 +168,9 @@ def _less(cells: Measured, screen: Screen, patches: Patches) -> Measured:
     return cells.less(mean, variance)
 
 
-def _apply(screen: Screen, ground: Ground, reflectors: Measured, is_reference: np.ndarray, patches: Patches, steady: np.ndarray) -> Tied:
+def _apply(
+    screen: Screen, ground: Ground, reflectors: Measured, is_reference: np.ndarray, patches: Patches, steady: np.ndarray
+) -> Tied:
     moved = np.zeros_like(is_reference)
     moved[is_reference] = ~steady[len(patches.index) :]
     stable = np.append(steady[: len(patches.index)], False)[patches.member]

@@ -33,7 +33,9 @@ class Observations:
     is_ground: np.ndarray  # [spot]; the others are reference reflectors
 
     def pick(self, chosen: np.ndarray) -> "Observations":
-        return Observations(self.spots.pick(chosen), self.values[:, chosen], self.variance[:, chosen], self.is_ground[chosen])
+        return Observations(
+            self.spots.pick(chosen), self.values[:, chosen], self.variance[:, chosen], self.is_ground[chosen]
+        )
 
 
 class Model(NamedTuple):

@@ -80,7 +80,9 @@ class Places:
 def locate(dikes: Sequence[Dike], x: np.ndarray, y: np.ndarray) -> Places:
     """Without any dike, every point is infinitely far from one."""
     points = np.column_stack([x, y])
-    places = Places(np.full(len(x), -1), np.full(len(x), np.nan), np.full(len(x), np.inf), np.full(points.shape, np.nan))
+    places = Places(
+        np.full(len(x), -1), np.full(len(x), np.nan), np.full(len(x), np.inf), np.full(points.shape, np.nan)
+    )
     for number, dike in enumerate(dikes):
         chainage, offset = dike.locate(points)
         nearer = np.abs(offset) < np.abs(places.offset)
@@ -96,12 +98,16 @@ def corridor(dikes: Sequence[Dike], crs: str, half_width: float, pixel: float) -
     grid = Grid.covering(crs, (*(vertices.min(axis=0) - reach), *(vertices.max(axis=0) + reach)), pixel / unit)
     steps = np.append(np.arange(-half_width, half_width, 16 * pixel), half_width)
     around = np.stack(np.meshgrid(steps, steps), axis=-1).reshape(-1, 1, 2) / unit
-    along = np.vstack([d.place(np.append(np.arange(0, d.length, half_width / 2), d.length), np.zeros(1)) for d in dikes])
+    along = np.vstack(
+        [d.place(np.append(np.arange(0, d.length, half_width / 2), d.length), np.zeros(1)) for d in dikes]
+    )
     row, column = np.rint(grid.locate(*(along + around).reshape(-1, 2).T)).astype(np.int64)
     probes = np.unique(np.clip(row, 0, grid.rows - 1) * grid.columns + np.clip(column, 0, grid.columns - 1))
     found = []
     for window in Cells(grid, probes).tiles(64):
-        row, column = np.indices((window.rows, window.columns)).reshape(2, -1) + np.array([[window.row], [window.column]])
+        row, column = np.indices((window.rows, window.columns)).reshape(2, -1) + np.array(
+            [[window.row], [window.column]]
+        )
         inside = np.abs(locate(dikes, *grid.xy(row, column)).offset) <= half_width
         found.append((row * grid.columns + column)[inside])
     return Cells(grid, np.sort(np.concatenate(found)))
@@ -114,7 +120,11 @@ def join(parts: Sequence[np.ndarray], unit: float) -> list[np.ndarray]:
         line = left.pop(0)
         agreeing = _length(line)
         for _ in range(2):  # grow the one end, turn round, and grow the other
-            while left and (gaps := np.linalg.norm([part[[0, -1]] - line[-1] for part in left], axis=-1)).min() < _JOIN_WITHIN / unit:
+            while (
+                left
+                and (gaps := np.linalg.norm([part[[0, -1]] - line[-1] for part in left], axis=-1)).min()
+                < _JOIN_WITHIN / unit
+            ):
                 number, backward = divmod(int(gaps.argmin()), 2)
                 part = left.pop(number)
                 line = np.vstack([line, (part[::-1] if backward else part)[1:]])

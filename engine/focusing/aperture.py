@@ -57,7 +57,7 @@ class Beam:
 
 @dataclass(frozen=True, eq=False)
 class View:
-    """How the runs of a line see some points. Look angles are sines, positive forward of a common direction of travel."""
+    """How the runs of a line see some points. Look angles are sines, positive in the common direction of travel."""
 
     beams: Sequence[Beam]
     points: np.ndarray  # [point, 3]
@@ -79,7 +79,9 @@ class View:
             last, middle, first = dot(unit(points - beam.track.position(around)), forward)
             centre[run] = middle - beam.off_centre(points, at) * np.sign(first - last)
             half = np.sin(min(LIT_HALF_WIDTH * beam.radar.azimuth_beamwidth, np.pi / 2)) * beam.faces(points, at)
-            lit[run] = np.clip([centre[run] - half, centre[run] + half], np.minimum(first, last), np.maximum(first, last))
+            lit[run] = np.clip(
+                [centre[run] - half, centre[run] + half], np.minimum(first, last), np.maximum(first, last)
+            )
         return cls(beams, points, forward, crossing, centre, lit)
 
     def shared_angles(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -130,4 +132,10 @@ def look_density(radar: Radar, angles: np.ndarray, band: RangeBand) -> np.ndarra
         return spectrum.mean(axis=-1) ** 2 / (spectrum**2).mean(axis=-1)
 
     along = 2 * angles / radar.wavelength * share(pattern * taper(position, EDGE) ** 2)
-    return along * (band.high - band.low) / radar.bandwidth / radar.range_resolution * share(taper(position, band.edge) ** 2)
+    return (
+        along
+        * (band.high - band.low)
+        / radar.bandwidth
+        / radar.range_resolution
+        * share(taper(position, band.edge) ** 2)
+    )

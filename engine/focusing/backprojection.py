@@ -19,7 +19,9 @@ from .compression import Profiles
 _SIDE = 24
 _BLOCK = _SIDE * _SIDE
 # Where each row of a block's work array starts.
-_X, _Y, _Z, _SQUARE, _MIDDLE, _INVERSE_HALF, _FRACTION, _COSINE, _SINE, _REAL, _IMAGINARY = range(0, 11 * _BLOCK, _BLOCK)
+_X, _Y, _Z, _SQUARE, _MIDDLE, _INVERSE_HALF, _FRACTION, _COSINE, _SINE, _REAL, _IMAGINARY = range(
+    0, 11 * _BLOCK, _BLOCK
+)
 
 # cos 2πt and sin 2πt / t as polynomials in t², good to 5e-5 for |t| ≤ ½.
 _TURNS = 0.5 * np.cos(np.pi * (np.arange(64) + 0.5) / 64)
@@ -42,21 +44,30 @@ class Antennas:
 class Aperture:
     """The stretch of track that each pixel sums over."""
 
-    start: np.ndarray  # [row, column] distance along the track; NaN skips the pixel
-    end: np.ndarray
+    ends: np.ndarray  # [2, row, column] first and last distance along the track; NaN skips the pixel
     edge: float  # share of each half that is tapered, as in `compression.taper`
 
 
-def backproject(profiles: Profiles, antennas: Antennas, points: np.ndarray, aperture: Aperture, image: np.ndarray) -> None:
+def backproject(
+    profiles: Profiles, antennas: Antennas, points: np.ndarray, aperture: Aperture, image: np.ndarray
+) -> None:
     """Add the zoomed `profiles` to the complex64 `image` [row, column] of `points` [row, column, 3]."""
     pulses = np.column_stack(
-        [antennas.transmit, antennas.receive, antennas.velocity * profiles.doppler_lag, profiles.first_range, antennas.weight]
+        [
+            antennas.transmit,
+            antennas.receive,
+            antennas.velocity * profiles.doppler_lag,
+            profiles.first_range,
+            antennas.weight,
+        ]
     )
     _backproject(
         np.ascontiguousarray(profiles.samples),
         np.ascontiguousarray(pulses),
         np.ascontiguousarray(antennas.distance, float),
-        *(np.ascontiguousarray(values, float) for values in (points, aperture.start, aperture.end)),
+        np.ascontiguousarray(points, float),
+        np.ascontiguousarray(aperture.ends[0], float),
+        np.ascontiguousarray(aperture.ends[1], float),
         1 / max(aperture.edge, 1e-6),
         1 / profiles.spacing,
         2 / profiles.wavelength,
@@ -146,7 +157,12 @@ def _aim(
     centre_turns = (outward + back) / 2 * turns_per_metre
     centre_turns -= np.floor(centre_turns)
     for pixel in range(0, count, WIDTH):
-        x, y, z, square = load(work, _X + pixel), load(work, _Y + pixel), load(work, _Z + pixel), load(work, _SQUARE + pixel)
+        x, y, z, square = (
+            load(work, _X + pixel),
+            load(work, _Y + pixel),
+            load(work, _Z + pixel),
+            load(work, _SQUARE + pixel),
+        )
         # R − R₀ as (R² − R₀²) / (R + R₀), which keeps its digits however far away the radar is.
         excess = square + x * (2 * tx) + y * (2 * ty) + z * (2 * tz)
         slant = sqrt(excess + outward * outward)

@@ -12,6 +12,8 @@ from ..core.radar import SPEED_OF_LIGHT, Radar
 _OVERSAMPLING = 8
 # Samples kept on either side of a range window, and faded out, so that cutting it leaves no ripple inside.
 _MARGIN = 24
+# The share of its peak power down to which a chirp's spectrum is flattened.
+_FLATTEN_ABOVE = 0.4
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +58,11 @@ def compress(echoes: np.ndarray, radar: Radar) -> Profiles:
         replica = np.exp(1j * np.pi * radar.chirp_rate * (time - radar.pulse_duration / 2) ** 2) / len(time)
         early = len(time) - 1  # an echo that began before the first sample is still partly there
         size = fft.next_fast_len(radar.samples + early)
-        matched = fft.fft(replica, size).conj() * np.exp(-2j * np.pi * fft.fftfreq(size) * early)
+        spectrum = fft.fft(replica, size)
+        # A short chirp's spectrum ripples, and a plain matched filter would give each reflector far side lobes.
+        power = np.maximum(np.abs(spectrum) ** 2, _FLATTEN_ABOVE * np.abs(spectrum).max() ** 2)
+        matched = spectrum.conj() / power / np.mean(np.abs(spectrum) ** 2 / power) / len(time)
+        matched *= np.exp(-2j * np.pi * fft.fftfreq(size) * early)
         samples = fft.ifft(fft.fft(samples, size) * matched.astype(np.complex64), overwrite_x=True)
         first_delay -= early / radar.sample_rate
     first_range = np.full(len(samples), SPEED_OF_LIGHT * first_delay / 2)

@@ -17,14 +17,18 @@ ProfileSource = Callable[[int, slice], Profiles]
 
 
 def focus(
-    source: ProfileSource, track: Track, points: np.ndarray, apertures: Sequence[Aperture], band: RangeBand | None = None
+    source: ProfileSource,
+    track: Track,
+    points: np.ndarray,
+    apertures: Sequence[Aperture],
+    band: RangeBand | None = None,
 ) -> np.ndarray:
     """Images [aperture, receiver, row, column] of `points` [row, column, 3].
 
     A unit target on a point gives 1 with phase 0. Points without a position or an aperture are NaN.
     """
     images = np.zeros((len(apertures), len(track.receive), *points.shape[:2]), np.complex64)
-    starts, ends = np.array([each.start for each in apertures]), np.array([each.end for each in apertures])
+    starts, ends = np.stack([each.ends for each in apertures], axis=1)
     seen = np.isfinite(points[..., 2]) & (ends > starts)
     if seen.any():
         first, last = np.searchsorted(track.distance, [starts[seen].min(), ends[seen].max()])
@@ -34,7 +38,11 @@ def focus(
             pulses = slice(begin, min(begin + _PULSES_AT_ONCE, last))
             for receiver, receive in enumerate(track.receive):
                 antennas = Antennas(
-                    track.transmit[pulses], receive[pulses], track.velocity[pulses], track.distance[pulses], weight[pulses]
+                    track.transmit[pulses],
+                    receive[pulses],
+                    track.velocity[pulses],
+                    track.distance[pulses],
+                    weight[pulses],
                 )
                 profiles = source(receiver, pulses)
                 profiles = zoom(profiles, *_range_window(antennas, outline, profiles.doppler_lag), band)
@@ -47,7 +55,7 @@ def focus(
 def whole_aperture(track: Track, shape: tuple[int, ...]) -> Aperture:
     """Every pulse for every pixel, as in spotlight data."""
     before, after = _spacing(track.distance)[[0, -1]] / 2
-    return Aperture(np.full(shape, -before), np.full(shape, track.distance[-1] + after), 0.0)
+    return Aperture(np.multiply.outer([-before, track.distance[-1] + after], np.ones(shape)), 0.0)
 
 
 def _spacing(distance: np.ndarray) -> np.ndarray:

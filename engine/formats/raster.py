@@ -89,7 +89,14 @@ def create_raster(
     path: Path, grid: Grid, dtype: Any, bands: Sequence[str], unit: str = "", tags: Mapping[str, str] | None = None
 ) -> Iterator[RasterWriter]:
     """A new GeoTIFF in which tiles that are never written take no room and read as NaN."""
-    options = ["TILED=YES", f"BLOCKXSIZE={BLOCK}", f"BLOCKYSIZE={BLOCK}", "SPARSE_OK=YES", "INTERLEAVE=BAND", "BIGTIFF=IF_SAFER"]
+    options = [
+        "TILED=YES",
+        f"BLOCKXSIZE={BLOCK}",
+        f"BLOCKYSIZE={BLOCK}",
+        "SPARSE_OK=YES",
+        "INTERLEAVE=BAND",
+        "BIGTIFF=IF_SAFER",
+    ]
     if not np.issubdtype(dtype, np.complexfloating):  # speckle does not compress
         options += ["COMPRESS=DEFLATE", "ZLEVEL=1"]
     kind = gdal_array.NumericTypeCodeToGDALTypeCode(np.dtype(dtype))

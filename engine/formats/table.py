@@ -79,7 +79,9 @@ def _rows(path: Path, text: str, separator: str) -> Iterator[tuple[int, list[str
             if any(cells):
                 yield reader.line_num, cells
     except csv.Error as error:
-        raise InputError(f"{path}, line {reader.line_num}: {error}. Look for a quotation mark that is not closed.") from error
+        raise InputError(
+            f"{path}, line {reader.line_num}: {error}. Look for a quotation mark that is not closed."
+        ) from error
 
 
 def _table(path: Path, names: list[str], required: Sequence[str], rows: Iterator[tuple[int, list[str]]]) -> Table:

@@ -80,7 +80,14 @@ class _Annotation:
 def open_product(path: Path) -> Product:
     annotation = _Annotation(path)
     # Only these keys describe a cropped product, and the start is the centre of the first pixel.
-    keys = "Starting Longitude", "Starting Latitude", "Longitude Spacing", "Latitude Spacing", "Latitude Lines", "Longitude Samples"
+    keys = (
+        "Starting Longitude",
+        "Starting Latitude",
+        "Longitude Spacing",
+        "Latitude Spacing",
+        "Latitude Lines",
+        "Longitude Samples",
+    )
     longitude, latitude, dx, dy, rows, columns = (annotation.number(f"Ground Range Data {key}") for key in keys)
     if not (dx > 0 > dy and rows >= 1 and columns >= 1 and abs(latitude) <= 90):
         raise InputError(f"{path} describes no north-up grid. Download the annotation again.")

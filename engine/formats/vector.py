@@ -17,7 +17,13 @@ from .text import read_text
 gdal.UseExceptions()
 ogr.UseExceptions()
 
-_FIELD_TYPES = {str: ogr.OFTString, float: ogr.OFTReal, int: ogr.OFTInteger, bool: ogr.OFTInteger, datetime: ogr.OFTDateTime}
+_FIELD_TYPES = {
+    str: ogr.OFTString,
+    float: ogr.OFTReal,
+    int: ogr.OFTInteger,
+    bool: ogr.OFTInteger,
+    datetime: ogr.OFTDateTime,
+}
 _GEOMETRY_TYPES = {None: ogr.wkbNone, "point": ogr.wkbPoint, "line": ogr.wkbLineString}
 
 
@@ -86,7 +92,9 @@ def write_geopackage(path: Path, crs: str, layers: Sequence[Layer]) -> None:
     dataset.StartTransaction()
     for layer in layers:
         options = [f"DESCRIPTION={layer.description}"]
-        target = dataset.CreateLayer(layer.name, reference if layer.geometry else None, _GEOMETRY_TYPES[layer.geometry], options)
+        target = dataset.CreateLayer(
+            layer.name, reference if layer.geometry else None, _GEOMETRY_TYPES[layer.geometry], options
+        )
         for name, kind in layer.fields.items():
             field = ogr.FieldDefn(name, _FIELD_TYPES[kind])
             field.SetSubType(ogr.OFSTBoolean if kind is bool else ogr.OFSTNone)

@@ -33,7 +33,7 @@ class Windows:
 
 @functools.cache
 def gaussian_windows(area: float, elongation: float) -> Windows:
-    """Windows that average as much as `area` cells do. The last direction is a round window, for ground without a dike."""
+    """Windows that average as much as `area` cells do. The last one is round, for ground without a dike."""
     sigma = math.sqrt(area / (4 * math.pi))
     reach = math.ceil(_REACH * sigma * math.sqrt(elongation))
     row, column = np.mgrid[-reach : reach + 1, -reach : reach + 1].reshape(2, -1)

@@ -15,6 +15,8 @@ _ELONGATION = 3.0
 _BRIGHTNESS_LOOKS = 10
 # The chance that a run of pure noise passes as coherent in a cell.
 _FALSE_ALARM = 1e-3
+# The chance, in each of two tests, that a break in time passes as a link.
+_FALSE_LINK = 5e-3
 # Beyond this standard error (rad) whole cycles slip too often.
 _LARGEST_SIGMA = 0.6
 # A cell this many times brighter than its surroundings is a point scatterer.
@@ -53,7 +55,9 @@ def ground_phase(
     runs, (window, small) = len(images), windows
     covariance, power = cell_covariances(images, factor)
     diagonal = np.arange(runs) * (np.arange(runs) + 3)
-    run_power = np.array([local_mean(covariance[..., k].copy(), direction, small.offsets, small.weights) for k in diagonal])
+    run_power = np.array(
+        [local_mean(covariance[..., k].copy(), direction, small.offsets, small.weights) for k in diagonal]
+    )
     brightness = local_mean(power, direction, small.offsets, small.weights)
     lit = brightness > 0
     level = np.log(np.where(lit, brightness, np.nan))
@@ -70,18 +74,28 @@ def ground_phase(
     variance = np.where(point, np.maximum(linked.variance, 1 / contrast), linked.variance)
 
     earlier, later = np.array(all_pairs(runs)).T
-    evidence = -(looks - 1) * np.log(np.maximum(1 - linked.coherence**2, 1e-6))  # exponential for pure noise
+    evidence = _evidence(linked.coherence, looks)
     per_run = np.array([evidence[(earlier == run) | (later == run)].sum(axis=0) for run in range(runs)])
     present = run_power[:, wanted] > 0
     trusted = present & (per_run > special.gammainccinv(runs - 1, _FALSE_ALARM))
     trusted[1:] &= trusted[0] & (variance[earlier == 0] < _LARGEST_SIGMA**2)
+    # After ploughing or a flood the runs agree among themselves again, but their link to the earlier ones is chance.
+    across_time = np.maximum(_evidence(linked.continuity, looks), evidence[later == earlier + 1])
+    trusted[1:] &= np.logical_and.accumulate(across_time > -np.log(_FALSE_LINK))
     trusted[0] = trusted[1:].any(axis=0)
     return GroundPhase(
         phase=np.where(present & present[0], linked.phase, np.nan).astype(np.float32),
         trusted=trusted,
         variance=variance.astype(np.float32),
-        coherence=np.where(present[earlier] & present[later], corrected_coherence(linked.coherence, looks), np.nan).astype("f4"),
+        coherence=np.where(
+            present[earlier] & present[later], corrected_coherence(linked.coherence, looks), np.nan
+        ).astype("f4"),
         temporal_coherence=np.where(lit[wanted], linked.temporal_coherence, np.nan).astype(np.float32),
         power=np.where(present, run_power[:, wanted] / (factor**2 * images.shape[1]), np.nan).astype(np.float32),
         point=point,
     )
+
+
+def _evidence(coherence: np.ndarray, looks: np.ndarray) -> np.ndarray:
+    """Minus the log of the chance that noise alone gives such a sample coherence."""
+    return -(looks - 1) * np.log(np.maximum(1 - coherence**2, 1e-6))

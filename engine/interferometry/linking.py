@@ -24,6 +24,7 @@ class Linked:
     phase: np.ndarray  # [run, cell] of first run × conj(run)
     variance: np.ndarray  # [pair, cell] of a pair's linked phase: the Cramér-Rao bound at the corrected coherence
     coherence: np.ndarray  # [pair, cell] as sampled
+    continuity: np.ndarray  # [later run, cell] coherence of the sum of all runs before it with the sum of the rest
     temporal_coherence: np.ndarray  # [cell] how well the phases explain the pairs: 1 if exactly
 
 
@@ -34,9 +35,8 @@ def all_pairs(runs: int) -> list[tuple[int, int]]:
 
 def link(covariance: np.ndarray, looks: np.ndarray, runs: int) -> Linked:
     """Link covariances [cell, entry] that are worth `looks` [cell] independent looks each."""
-    phasor, variance, coherence, temporal = _link(covariance, looks.astype(np.float32), runs)
-    cells = len(covariance)
-    return Linked(np.angle(phasor[:, :cells]), variance[:, :cells], coherence[:, :cells], temporal[:cells])
+    phasor, *rest = (values[..., : len(covariance)] for values in _link(covariance, looks.astype(np.float32), runs))
+    return Linked(np.angle(phasor), *rest)
 
 
 def corrected_coherence(coherence: np.ndarray, looks: np.ndarray | float) -> np.ndarray:
@@ -47,13 +47,13 @@ def corrected_coherence(coherence: np.ndarray, looks: np.ndarray | float) -> np.
 
 
 @kernel
-def _link(covariance: np.ndarray, looks: np.ndarray, runs: int) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+def _link(covariance: np.ndarray, looks: np.ndarray, runs: int) -> tuple[np.ndarray, ...]:
     padded, pairs = (len(covariance) + WIDTH - 1) // WIDTH * WIDTH, runs * (runs - 1) // 2
     phasor, temporal = np.zeros((runs, padded), np.complex64), np.zeros(padded, np.float32)
     variance, coherence = np.zeros((pairs, padded), np.float32), np.zeros((pairs, padded), np.float32)
     sample, weight = np.zeros((2, runs, runs, WIDTH), np.float32), np.zeros((runs, runs, WIDTH), np.float32)
     aligned, estimate = np.zeros((runs, runs, WIDTH), np.float32), np.zeros((2, runs, WIDTH), np.float32)
-    lane_looks = np.ones(WIDTH, np.float32)
+    lane_looks, continuity = np.ones(WIDTH, np.float32), np.zeros((runs - 1, padded), np.float32)
     for first in range(0, len(covariance), WIDTH):
         for lane in range(min(WIDTH, len(covariance) - first)):
             lane_looks[lane] = max(looks[first + lane], 1.0)
@@ -72,12 +72,13 @@ def _link(covariance: np.ndarray, looks: np.ndarray, runs: int) -> tuple[np.ndar
             _sweep(sample, weight, estimate, 0, _SWEEPS)
         _align(sample, estimate, aligned)
         _describe(sample, aligned, coherence, temporal, first)
+        _cut(aligned, continuity, first)
         _bound(aligned, count, weight, variance, first)
         for run in range(runs):
             for lane in range(WIDTH):
                 reference = complex(estimate[0, 0, lane], estimate[1, 0, lane])
                 phasor[run, first + lane] = reference * complex(estimate[0, run, lane], -estimate[1, run, lane])
-    return phasor, variance, coherence, temporal
+    return phasor, variance, coherence, continuity, temporal
 
 
 @kernel
@@ -172,6 +173,22 @@ def _describe(sample: np.ndarray, aligned: np.ndarray, coherence: np.ndarray, te
             agreement = agreement + _get(aligned, earlier, later) / (magnitude + 1e-9)
             pair, present = pair + 1, present + magnitude / (magnitude + 1e-9)
     store(temporal, first, maximum(agreement / present, 0))
+
+
+@kernel
+def _cut(aligned: np.ndarray, continuity: np.ndarray, first: int) -> None:
+    runs = len(aligned)
+    for cut in range(1, runs):
+        before = after = between = spread(0)
+        for i in range(runs):
+            for j in range(runs):
+                if i < cut and j < cut:
+                    before = before + _get(aligned, i, j)
+                elif i >= cut and j >= cut:
+                    after = after + _get(aligned, i, j)
+                elif i < j:
+                    between = between + _get(aligned, i, j)
+        store(continuity, (cut - 1) * continuity.shape[1] + first, maximum(between / sqrt(before * after), 0))
 
 
 @kernel

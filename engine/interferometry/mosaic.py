@@ -12,7 +12,9 @@ from .unwrapping import Unwrapped, unwrap
 _TILE, _OVERLAP = 1024, 64
 
 
-def unwrap_cells(cells: Cells, interferogram: np.ndarray, coherence: np.ndarray, looks: float, tile: int = _TILE) -> Unwrapped:
+def unwrap_cells(
+    cells: Cells, interferogram: np.ndarray, coherence: np.ndarray, looks: float, tile: int = _TILE
+) -> Unwrapped:
     """`unwrap` for arrays [cell]."""
     return _mosaic(cells, lambda cell: unwrap(take(interferogram, cell), take(coherence, cell), looks), tile)
 

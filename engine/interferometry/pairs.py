@@ -13,7 +13,9 @@ _LARGEST_BASELINE_SHARE = 1 / 3
 _NEIGHBOURS = 3
 
 
-def critical_baseline(wavelength: float, slant_range: np.ndarray, incidence: np.ndarray, range_resolution: float) -> np.ndarray:
+def critical_baseline(
+    wavelength: float, slant_range: np.ndarray, incidence: np.ndarray, range_resolution: float
+) -> np.ndarray:
     """Perpendicular baseline (m) at which flat ground loses all coherence (PHARUS eq. 3.1)."""
     return wavelength * slant_range * np.tan(incidence) / (2 * range_resolution)
 
@@ -31,7 +33,13 @@ class Geometry:
 
     @classmethod
     def of(
-        cls, radar: Radar, points: np.ndarray, forward: np.ndarray, positions: np.ndarray, squint: np.ndarray, seen: np.ndarray
+        cls,
+        radar: Radar,
+        points: np.ndarray,
+        forward: np.ndarray,
+        positions: np.ndarray,
+        squint: np.ndarray,
+        seen: np.ndarray,
     ) -> "Geometry":
         """From where each run was [run, point, 3] when its beam crossed `points`, travelling `forward` [point, 3]."""
         up, sight = up_at(points), positions - points
@@ -72,7 +80,9 @@ def typical(values: np.ndarray) -> float:
 def reasons_to_set_aside(geometry: Geometry) -> list[str]:
     """For each run, why it cannot be compared with most of the others; empty if it can."""
     runs = range(len(geometry.squint))
-    baseline = np.array([[typical(np.abs(geometry.baseline(i, j)) / geometry.critical_baseline) for j in runs] for i in runs])
+    baseline = np.array(
+        [[typical(np.abs(geometry.baseline(i, j)) / geometry.critical_baseline) for j in runs] for i in runs]
+    )
     beam = np.array([[typical(np.abs(geometry.squint[j] - geometry.squint[i])) for j in runs] for i in runs])
     beam_limit = 0.6 * geometry.radar.azimuth_beamwidth
     agrees = (baseline < _LARGEST_BASELINE_SHARE) & (beam < beam_limit)
@@ -86,7 +96,8 @@ def reasons_to_set_aside(geometry: Geometry) -> list[str]:
         elif baseline[central, run] >= _LARGEST_BASELINE_SHARE:
             reasons.append(
                 f"it is {typical(geometry.off_track[run]):.1f} m off track: its perpendicular baseline of "
-                f"{abs(typical(geometry.baseline(central, run))):.1f} m is {baseline[central, run]:.0%} of the critical one"
+                f"{abs(typical(geometry.baseline(central, run))):.1f} m is "
+                f"{baseline[central, run]:.0%} of the critical one"
             )
         elif beam[central, run] >= beam_limit:
             reasons.append(

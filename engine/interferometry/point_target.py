@@ -12,7 +12,7 @@ _FINER = 8
 
 @dataclass(frozen=True, eq=False)
 class Response:
-    """A reflector's response in each run; NaN where it was not found. Last axes of 2 are along track and ground range."""
+    """A reflector's response in each run; NaN where it was not found. Axes of 2 are azimuth and ground range."""
 
     phase: np.ndarray  # [run] against the first run in which it was found, wrapped
     signal_to_clutter: np.ndarray  # [run] as a ratio of powers
@@ -39,7 +39,9 @@ def measure(chips: np.ndarray, spacing: np.ndarray, search: np.ndarray) -> Respo
     centre = (np.array(power.shape[1:]) - 1) / 2
     place = np.moveaxis(np.indices(power.shape[1:]), 0, -1)
     near = (np.abs(place - centre) * spacing <= search).all(axis=-1)
-    clutter = np.array([np.median(np.abs(chip[np.isfinite(chip)]) ** 2) if np.isfinite(chip).any() else np.nan for chip in chips])
+    clutter = np.array(
+        [np.median(np.abs(chip[np.isfinite(chip)]) ** 2) if np.isfinite(chip).any() else np.nan for chip in chips]
+    )
     contrast = np.nan_to_num(power / np.maximum(clutter / np.log(2), 1e-30)[:, None, None])
     common = np.array(np.unravel_index((contrast.sum(axis=0) * near).argmax(), near.shape))
     # Every run is read at one place, since the phase of a focused image turns quickly from pixel to pixel.
@@ -64,6 +66,6 @@ def _describe(cut: np.ndarray, near: int) -> tuple[float, float, float]:
     width, side_lobe = 0.0, 0.0
     for side in fine[top:], fine[top::-1]:
         end = int(np.argmax(np.append((np.diff(side) > 0) & (side[1:] < peak / 2), True)))
-        width += np.interp(-peak / 2, -np.minimum.accumulate(side[: end + 1]), np.arange(end + 1))
+        width += float(np.interp(-peak / 2, -np.minimum.accumulate(side[: end + 1]), np.arange(end + 1)))
         side_lobe = max(side_lobe, side[end:].max() / peak)
     return (top + (before - after) / (2 * (before - 2 * peak + after))) / _FINER, width / _FINER, side_lobe

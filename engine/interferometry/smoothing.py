@@ -12,7 +12,7 @@ _CHANCE = 3.0  # standard errors by which the coherence must exceed that of nois
 
 def boxcar_width(coherence: np.ndarray, looks: float, wanted_sigma: float = 0.1) -> int:
     """The odd width (1 to 5) of the boxcar that brings the typical pixel to about `wanted_sigma` rad."""
-    typical = np.median(coherence[coherence > 0]) if (coherence > 0).any() else 1.0
+    typical = np.median(coherence[coherence > 0]) if (coherence > 0).any() else np.array(1.0)
     return min(2 * math.ceil(math.sqrt(phase_variance(typical, looks)) / wanted_sigma / 2 - 0.5) + 1, 5)
 
 

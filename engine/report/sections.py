@@ -21,8 +21,8 @@ Heights = Callable[[np.ndarray, np.ndarray], np.ndarray]
 
 def sections_figure(series: Series, sections: Sequence[Section], crs: str, heights: Heights) -> Figure:
     shown = _most_moved(series, sections, crs)
-    figure = Figure(figsize=(12, 8.5), layout="constrained")
-    layout = figure.add_gridspec(3, len(shown), height_ratios=[4.2, 2.6, 1.1])
+    figure = Figure(figsize=(12, 9.2), layout="constrained")
+    layout = figure.add_gridspec(3, len(shown), height_ratios=[5, 2.6, 1.1])
     draw_map(figure.add_subplot(layout[0, :]), series, sections, shown, crs)
     first: list[Any] = [None, None]
     for column, section in enumerate(shown):
@@ -33,8 +33,12 @@ def sections_figure(series: Series, sections: Sequence[Section], crs: str, heigh
             first = [motion, terrain]
             motion.set_ylabel(style.LINE_OF_SIGHT)
             terrain.set_ylabel("Terrain (m)")
-    figure.legend(*first[0].get_legend_handles_labels(), loc="upper left", bbox_to_anchor=(0, 0), ncols=4, frameon=False)
-    figure.suptitle(f"Line {style.plain(series.line)}: {series.times[0]:%Y-%m-%d %H:%M} to {series.times[-1]:%Y-%m-%d %H:%M} UTC")
+    figure.legend(
+        *first[0].get_legend_handles_labels(), loc="upper left", bbox_to_anchor=(0, 0), ncols=5, frameon=False
+    )
+    figure.suptitle(
+        f"Line {style.plain(series.line)}: {series.times[0]:%Y-%m-%d %H:%M} to {series.times[-1]:%Y-%m-%d %H:%M} UTC"
+    )
     return figure
 
 
@@ -59,7 +63,9 @@ def draw_section(motion: Any, terrain: Any, section: Section, series: Series, cr
         terrain.text(0.5, 0.4, "no terrain given", ha="center", color="grey", transform=terrain.transAxes)
         terrain.set_yticks([])
     if side := section.dike.water_side:
-        terrain.text(0.02 if side == "left" else 0.98, 0.8, "water side", ha=side, color=style.WATER, transform=terrain.transAxes)
+        terrain.text(
+            0.02 if side == "left" else 0.98, 0.8, "water side", ha=side, color=style.WATER, transform=terrain.transAxes
+        )
     terrain.set_xlabel("Metres to the right of the dike line")
     for axes in motion, terrain:
         style.tidy(axes)
@@ -75,7 +81,11 @@ def draw_map(axes: Any, series: Series, sections: Sequence[Section], shown: Sequ
     cell = series.cells.under(crs, x, y)
     values, sigma = (1000 * take(each[-1], cell) for each in (series.ground.displacement, series.ground.sigma))
     limit = style.colour_limit(values, sigma)
-    place = {"extent": (low[0], x.max() + step / 2, low[1], y.max() + step / 2), "origin": "lower", "interpolation": "nearest"}
+    place = {
+        "extent": (low[0], x.max() + step / 2, low[1], y.max() + step / 2),
+        "origin": "lower",
+        "interpolation": "nearest",
+    }
     axes.imshow(np.where(cell >= 0, 1, np.nan), cmap=ListedColormap([style.UNMEASURED]), **place)
     image = axes.imshow(values, cmap=style.DIVERGING, vmin=-limit, vmax=limit, **place)
     axes.figure.colorbar(image, ax=axes, label=style.LINE_OF_SIGHT, extend="both", shrink=0.8, pad=0.01)
@@ -83,7 +93,14 @@ def draw_map(axes: Any, series: Series, sections: Sequence[Section], shown: Sequ
         axes.plot(*dike.vertices.T, color="black", linewidth=0.6, linestyle="--")
     for section in shown:
         axes.plot(*section.points[[0, -1]].T, color="black", linewidth=1)
-        axes.annotate(f"{section.chainage:g} m", section.points[0], ha="center", fontsize=9, bbox={"fc": "white", "lw": 0.4, "pad": 2})
+        axes.annotate(
+            f"{section.chainage:g} m",
+            section.points[0],
+            ha="center",
+            fontsize=9,
+            bbox={"fc": "white", "lw": 0.4, "pad": 2},
+        )
+    axes.set_anchor("C")
     axes.ticklabel_format(style="plain", useOffset=False)
     axes.tick_params(labelsize=8)
 
@@ -93,5 +110,6 @@ def _most_moved(series: Series, sections: Sequence[Section], crs: str) -> list[S
     cuts = np.array([[values[-1] for values in section.cut(series, crs)] for section in sections])
     motion = np.nansum(np.maximum(np.abs(cuts[:, 0]) - 2 * cuts[:, 1], 0) ** 2, axis=1)
     peak = motion == ndimage.maximum_filter1d(motion, 5)
-    order = np.lexsort([np.isfinite(cuts[:, 0]).sum(axis=1), motion * peak])[::-1]
+    measured = np.isfinite(cuts[:, 0]).sum(axis=1)
+    order = np.lexsort([measured, motion * (peak & (measured > 0.8 * np.median(measured)))])[::-1]
     return [sections[number] for number in sorted(order[:_SHOWN])]

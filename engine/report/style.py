@@ -24,7 +24,11 @@ def run_colours(runs: int) -> np.ndarray:
 def colour_limit(values: np.ndarray, sigma: np.ndarray) -> float:
     """A symmetric range that shows a small moving patch but does not blow noise up."""
     known = np.isfinite(values + sigma)
-    return max(float(np.quantile(np.abs(values[known]), 0.998)), 6 * float(np.median(sigma[known]))) if known.any() else 1.0
+    return (
+        max(float(np.quantile(np.abs(values[known]), 0.998)), 6 * float(np.median(sigma[known])))
+        if known.any()
+        else 1.0
+    )
 
 
 def tidy(axes: Any) -> None:

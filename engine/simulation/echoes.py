@@ -14,7 +14,14 @@ _BEAM_EDGE = 1.13  # the first null of a uniformly lit antenna, in 3 dB widths
 _PATTERN = np.append(np.sinc(np.linspace(0, 1, 1024)) ** 2, 0)
 
 
-def record(radar: Radar, antennas: np.ndarray, steering: np.ndarray, scatterers: np.ndarray, amplitudes: np.ndarray, delay: np.ndarray) -> np.ndarray:
+def record(
+    radar: Radar,
+    antennas: np.ndarray,
+    steering: np.ndarray,
+    scatterers: np.ndarray,
+    amplitudes: np.ndarray,
+    delay: np.ndarray,
+) -> np.ndarray:
     """The samples [pulse, sample] of one receiver, without noise.
 
     `antennas` [pulse, 4, 3] holds the transmitter, the receiver, the velocity and the nose's direction. `scatterers`
@@ -28,7 +35,9 @@ def record(radar: Radar, antennas: np.ndarray, steering: np.ndarray, scatterers:
     points, ranges = points[order], np.linalg.norm(antennas[:, 0], axis=1)
     radius = np.linalg.norm(points, axis=1).max()
     middle = (antennas[:, 0] * antennas[:, 3]).sum(axis=1) + ranges * np.sin(steering)
-    reach = (ranges + radius) * _BEAM_EDGE * radar.azimuth_beamwidth + radius * (np.abs(steering) + np.linalg.norm(antennas[:, 3] - nose, axis=1))
+    reach = (ranges + radius) * _BEAM_EDGE * radar.azimuth_beamwidth + radius * (
+        np.abs(steering) + np.linalg.norm(antennas[:, 3] - nose, axis=1)
+    )
     spans = np.searchsorted(points @ nose, np.column_stack([middle - reach, middle + reach]))
 
     step = 1 / (radar.sample_rate * _FINER)
@@ -37,10 +46,24 @@ def record(radar: Radar, antennas: np.ndarray, steering: np.ndarray, scatterers:
         step = radar.sample_rate / (rate * radar.samples * _FINER)
     else:
         lead = math.ceil(radar.pulse_duration * radar.sample_rate) + 16
-        rate, first, count = 0.0, radar.first_sample_delay - lead / radar.sample_rate, (radar.samples + 2 * lead) * _FINER
+        rate, first, count = (
+            0.0,
+            radar.first_sample_delay - lead / radar.sample_rate,
+            (radar.samples + 2 * lead) * _FINER,
+        )
     impulses = np.zeros((len(antennas), count), np.complex64)
     beam = np.sin(steering), _BEAM_EDGE * radar.azimuth_beamwidth
-    _lay_out(impulses, (first, step), (radar.center_frequency, rate), antennas, beam, spans, points, amplitudes[order], delay[order])
+    _lay_out(
+        impulses,
+        (first, step),
+        (radar.center_frequency, rate),
+        antennas,
+        beam,
+        spans,
+        points,
+        amplitudes[order],
+        delay[order],
+    )
 
     if radar.waveform == "fmcw":
         time = np.arange(radar.samples) - radar.samples / 2
@@ -48,7 +71,10 @@ def record(radar: Radar, antennas: np.ndarray, steering: np.ndarray, scatterers:
         return 2 * count * fft.ifft(shifted, 2 * count)[:, : radar.samples].real
     time = np.arange(count) * step
     if radar.waveform == "chirp":
-        spectrum = fft.fft(np.exp(1j * np.pi * radar.chirp_rate * (time - radar.pulse_duration / 2) ** 2) * (time < radar.pulse_duration))
+        spectrum = fft.fft(
+            np.exp(1j * np.pi * radar.chirp_rate * (time - radar.pulse_duration / 2) ** 2)
+            * (time < radar.pulse_duration)
+        )
     else:
         inside = np.abs(fft.fftfreq(count, step)) < radar.bandwidth / 2
         spectrum = inside / inside.mean()
@@ -67,7 +93,7 @@ def _lay_out(
     amplitudes: np.ndarray,
     delay: np.ndarray,
 ) -> None:
-    """Add each scatterer to each pulse at its delay, or with a sweep at the delay that its beat frequency stands for."""
+    """Add each scatterer to each pulse at its delay, or in a sweep at the delay that its beat stands for."""
     (first, step), (frequency, rate), (steering, edge) = axis, sweep, beam
     for pulse in range(len(antennas)):
         (tx, ty, tz), (rx, ry, rz) = antennas[pulse, 0], antennas[pulse, 1]

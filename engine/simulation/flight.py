@@ -45,14 +45,18 @@ class Pass:
     off_track: float = 0.0  # metres farther from the dike
 
 
-def waves(random: np.random.Generator, distance: np.ndarray, size: float, shortest: float, longest: float) -> np.ndarray:
+def waves(
+    random: np.random.Generator, distance: np.ndarray, size: float, shortest: float, longest: float
+) -> np.ndarray:
     """A smooth random function of distance, of RMS `size`, mostly from the longer of its wavelengths."""
     wavelength = np.geomspace(shortest, longest, 6)
     amplitude = wavelength**1.5 * random.normal(size=6) * size * math.sqrt(2 / np.sum(wavelength**3))
     return np.sin(2 * np.pi * (distance[..., None] / wavelength + random.random(6))) @ amplitude
 
 
-def fly(scene: Scene, platform: Platform, run: Pass, start: float, random: np.random.Generator) -> tuple[Trajectory, np.ndarray, np.ndarray]:
+def fly(
+    scene: Scene, platform: Platform, run: Pass, start: float, random: np.random.Generator
+) -> tuple[Trajectory, np.ndarray, np.ndarray]:
     """The true trajectory of a run that begins at a GPS second, and the time and steering angle of its pulses."""
     length = scene.length + 2.4 * platform.aperture
     time = np.arange(-1, length / platform.speed + 1, 1 / _NAVIGATION_RATE)
@@ -83,7 +87,8 @@ def as_navigated(trajectory: Trajectory, platform: Platform, error: float, rando
     """The trajectory with an offset and a smooth drift, each of about `error` metres per axis."""
     distance = (trajectory.time - trajectory.time[0]) * platform.speed
     north, east, up = (
-        error * random.normal() + waves(random, distance, error, 1.5 * platform.aperture, 20 * platform.aperture) for _ in range(3)
+        error * random.normal() + waves(random, distance, error, 1.5 * platform.aperture, 20 * platform.aperture)
+        for _ in range(3)
     )
     return replace(
         trajectory,

@@ -44,7 +44,9 @@ class Event:
     power: float = 1.0  # of time: 1 is steady, 2 speeds up
 
     def shape(self, chainage: np.ndarray, offset: np.ndarray) -> np.ndarray:
-        return np.exp(-(((chainage - self.chainage) / self.half_length) ** 4) - ((offset - self.offset) / self.half_width) ** 4)
+        return np.exp(
+            -(((chainage - self.chainage) / self.half_length) ** 4) - ((offset - self.offset) / self.half_width) ** 4
+        )
 
 
 @dataclass(frozen=True)
@@ -74,7 +76,9 @@ class Scene:
         along = np.linspace(-0.5, 0.5, 41) * self.length
         bend = 0.012 * self.length * np.sin(2 * np.pi * along / self.length)
         forward = np.array([math.sin(self.bearing), math.cos(self.bearing)])
-        return Dike("River dike", self.centre + np.outer(along, forward) + np.outer(bend, forward[::-1] * [1, -1]), "left")
+        return Dike(
+            "River dike", self.centre + np.outer(along, forward) + np.outer(bend, forward[::-1] * [1, -1]), "left"
+        )
 
     def height(self, offset: np.ndarray) -> np.ndarray:
         return np.interp(np.abs(offset), [CREST_HALF_WIDTH, _TOE], [CREST_HEIGHT, FIELD_HEIGHT])

@@ -42,9 +42,12 @@ class Survey:
 
     def position(self, chainage: np.ndarray, offset: np.ndarray, lift: np.ndarray | float = 0.0) -> np.ndarray:
         height = self.scene.height(offset) + lift + self.scene.geoid_height
-        return geodesy.map_to_ecef(self.scene.crs, *self.scene.dike.place(chainage, offset).T, height)
+        x, y = self.scene.dike.place(chainage, offset).T
+        return geodesy.map_to_ecef(self.scene.crs, x, y, height)
 
-    def displacement(self, chainage: np.ndarray, offset: np.ndarray, run: Pass, knock: np.ndarray | float = 0.0) -> np.ndarray:
+    def displacement(
+        self, chainage: np.ndarray, offset: np.ndarray, run: Pass, knock: np.ndarray | float = 0.0
+    ) -> np.ndarray:
         """ECEF vectors [place, 3] since the first run."""
         elapsed = self.elapsed(run)
         vertical, across = self.scene.motion(chainage, offset, elapsed)
@@ -63,24 +66,42 @@ class Survey:
 
     def recordings(self) -> Iterator[Recording]:
         random, scene, radar = np.random.default_rng(self.seed), self.scene, self.platform.radar
-        cell = radar.azimuth_resolution * radar.range_resolution * self.platform.slant_range / self.platform.ground_range
+        cell = (
+            radar.azimuth_resolution * radar.range_resolution * self.platform.slant_range / self.platform.ground_range
+        )
         count = round(_SCATTERERS_PER_CELL * scene.dike.length * 2 * scene.half_width / cell)
         chainage, offset = random.uniform([0, -scene.half_width], [scene.dike.length, scene.half_width], (count, 2)).T
         covers = np.array([list(vars(COVERS[code]).values()) for code in sorted(COVERS)])
         decibels, lasting, fresh, fading_days = covers[scene.cover(offset) - min(COVERS)].T
         strength = np.sqrt(10 ** (decibels / 10) * cell / _SCATTERERS_PER_CELL)
         places = np.hstack([[chainage, offset, np.zeros(count)], self.posts])
-        rest = self.position(*places[:2], np.where(np.arange(places.shape[1]) < count, 0, POST_HEIGHT))
+        rest = self.position(places[0], places[1], np.where(np.arange(places.shape[1]) < count, 0, POST_HEIGHT))
         fixed, fading, day = _speckle(random, count), _speckle(random, count), self.passes[0].day
         for run in self.passes:
             kept = np.exp(-(run.day - day) / fading_days)
             fading, day = kept * fading + np.sqrt(1 - kept**2) * _speckle(random, count), run.day
-            speckle = np.sqrt(lasting) * fixed + np.sqrt(fresh - lasting) * fading + np.sqrt(1 - fresh) * _speckle(random, count)
-            amplitudes = np.append(strength * speckle, np.full(len(scene.posts), 10 ** (self.platform.reflector_db / 20)))
+            speckle = (
+                np.sqrt(lasting) * fixed
+                + np.sqrt(fresh - lasting) * fading
+                + np.sqrt(1 - fresh) * _speckle(random, count)
+            )
+            amplitudes = np.append(
+                strength * speckle, np.full(len(scene.posts), 10 ** (self.platform.reflector_db / 20))
+            )
             delay = waves(random, places[0], self.atmosphere, scene.length / 3, 2 * scene.length)
-            yield self._record(run, rest + self.displacement(*places[:2], run, places[2]), amplitudes, delay, cell, random)
+            yield self._record(
+                run, rest + self.displacement(places[0], places[1], run, places[2]), amplitudes, delay, cell, random
+            )
 
-    def _record(self, run: Pass, points: np.ndarray, amplitudes: np.ndarray, delay: np.ndarray, cell: float, random: np.random.Generator) -> Recording:
+    def _record(
+        self,
+        run: Pass,
+        points: np.ndarray,
+        amplitudes: np.ndarray,
+        delay: np.ndarray,
+        cell: float,
+        random: np.random.Generator,
+    ) -> Recording:
         platform, radar = self.platform, self.platform.radar
         weeks, start = divmod(_FIRST_SECOND + 86400 * run.day, gpstime.WEEK)
         trajectory, time, steering = fly(self.scene, platform, run, start, random)
@@ -92,10 +113,14 @@ class Survey:
         for lever_arm in platform.receive_lever_arms:
             antennas = np.stack([transmit, position + axes @ lever_arm, velocity, axes[:, :, 0]], axis=1)
             parts = [slice(first, first + _PULSES_AT_ONCE) for first in range(0, len(time), _PULSES_AT_ONCE)]
-            channels.append(np.vstack([record(radar, antennas[part], steering[part], points, amplitudes, delay) for part in parts]))
+            channels.append(
+                np.vstack([record(radar, antennas[part], steering[part], points, amplitudes, delay) for part in parts])
+            )
         echoes = np.array(channels)
         # Noise as strong, once focused, as ground of `noise_db`: it is spread over the samples that focusing sums.
-        summed = {"chirp": radar.pulse_duration * radar.sample_rate, "fmcw": radar.samples / 4, "compressed": 1}[radar.waveform]
+        summed = {"chirp": radar.pulse_duration * radar.sample_rate, "fmcw": radar.samples / 4, "compressed": 1}[
+            radar.waveform
+        ]
         pulses = platform.aperture * platform.pulse_rate / platform.speed
         noise = _speckle(random, echoes.shape) * math.sqrt(10 ** (platform.noise_db / 10) * cell * summed * pulses / 2)
         echoes = echoes + (noise if np.iscomplexobj(echoes) else math.sqrt(2) * noise.real)

@@ -34,7 +34,9 @@ class PairEntry:
     def __post_init__(self) -> None:
         rasters = self.first, self.second, self.coherence, self.interferogram or self.unwrapped
         if any(rasters) if self.product else not all(rasters) or (self.interferogram and self.unwrapped):
-            raise ValueError("needs either a product, or first, second, coherence and one of interferogram and unwrapped.")
+            raise ValueError(
+                "needs either a product, or first, second, coherence and one of interferogram and unwrapped."
+            )
 
 
 @dataclass(frozen=True)

@@ -47,7 +47,9 @@ def process_echo_line(job: Job, stack: Stack, record: Record, progress: Progress
 
     pairs = pairing.network(len(images))
     kept = pairs + [(0, run) for run in range(1, len(images)) if (0, run) not in pairs]
-    linking = Linking(stack.cells, images, windows_for(looks), direction_number(places.direction), sight.looks, sight.visible, kept)
+    linking = Linking(
+        stack.cells, images, windows_for(looks), direction_number(places.direction), sight.looks, sight.visible, kept
+    )
     ground = link_line(linking, job.workers, progress.part(0.7, 0.85), f"Linking the phases of {name}")
     runs, times = zip(*((run.id, run.echoes.start) for run in stack.runs), strict=True)
     line = Line(job, name, runs, times, stack.cells, max(LOOKS / looks, 1))
@@ -56,7 +58,9 @@ def process_echo_line(job: Job, stack: Stack, record: Record, progress: Progress
     wrapped = np.array([response.phase for response in responses]).reshape(-1, len(runs)).T
     references = site.is_reference & np.isfinite(wrapped[0]) & np.isfinite(wrapped[1:]).any(axis=0)
     phase = _unwrap(line, ground, pairs, references, progress.part(0.85, 0.95))
-    variance = np.vstack([np.zeros_like(phase[0]), *(ground.variance[kept.index((0, run))] for run in range(1, len(runs)))])
+    variance = np.vstack(
+        [np.zeros_like(phase[0]), *(ground.variance[kept.index((0, run))] for run in range(1, len(runs)))]
+    )
 
     progress(0.95, f"Tying {name} to stable ground")
     spots = spots_of(stack, *site.reflector_places) if site.reflectors else sight.spots.pick(np.arange(0))
@@ -69,14 +73,20 @@ def process_echo_line(job: Job, stack: Stack, record: Record, progress: Progress
 
     has_value = np.isfinite(phase[0])
     may_be_stable = line.off_dike(places.offset, has_value) & ~ground.point if has_value.any() else has_value
-    cells = Ground(measured(sight.spots, phase, variance), may_be_stable, _patch(line, stack, sight), line.cells_per_look)
-    tied = tie_to_stable_ground(cells, measured(spots, *_reflector_phase(line, responses, wrapped, phase, ground.point)), references)
+    cells = Ground(
+        measured(sight.spots, phase, variance), may_be_stable, _patch(line, stack, sight), line.cells_per_look
+    )
+    tied = tie_to_stable_ground(
+        cells, measured(spots, *_reflector_phase(line, responses, wrapped, phase, ground.point)), references
+    )
     series = line.series(tied, references, [sight.spots.look, spots.look])
     record.reflector_series += series_rows(series, site.reflectors, tied.moved, responses)
     return LineResult(series, ground.temporal_coherence, tied.stable)
 
 
-def _unwrap(line: Line, ground: GroundPhase, pairs: Sequence[tuple[int, int]], references: np.ndarray, progress: Progress) -> np.ndarray:
+def _unwrap(
+    line: Line, ground: GroundPhase, pairs: Sequence[tuple[int, int]], references: np.ndarray, progress: Progress
+) -> np.ndarray:
     """Each run's unwrapped phase [run, cell]. Writes the pairs."""
     phase = np.empty((len(pairs), len(line.cells)), np.float32)
     task = functools.partial(_unwrap_pair, line, ground, references)
@@ -90,13 +100,20 @@ def _unwrap(line: Line, ground: GroundPhase, pairs: Sequence[tuple[int, int]], r
     return inverted.phase
 
 
-def _unwrap_pair(line: Line, ground: GroundPhase, references: np.ndarray, item: tuple[int, tuple[int, int]]) -> np.ndarray:
+def _unwrap_pair(
+    line: Line, ground: GroundPhase, references: np.ndarray, item: tuple[int, tuple[int, int]]
+) -> np.ndarray:
     number, (first, second) = item
-    phasor, trusted = np.exp(1j * (ground.phase[second] - ground.phase[first])), ground.trusted[first] & ground.trusted[second]
+    phasor, trusted = (
+        np.exp(1j * (ground.phase[second] - ground.phase[first])),
+        ground.trusted[first] & ground.trusted[second],
+    )
     line.write_pair((first, second), "interferogram", phasor * np.sqrt(ground.power[first] * ground.power[second]))
     line.write_pair((first, second), "coherence", ground.coherence[number])
     steadiness = 1 / np.sqrt(1 + 2 * _UNWRAP_LOOKS * _STEP_VARIANCE_SHARE * np.clip(ground.variance[number], 0, 1))
-    unwrapped = unwrap_cells(line.cells, np.where(_closed(line.cells, trusted), phasor, np.nan), steadiness, _UNWRAP_LOOKS)
+    unwrapped = unwrap_cells(
+        line.cells, np.where(_closed(line.cells, trusted), phasor, np.nan), steadiness, _UNWRAP_LOOKS
+    )
     return line.tie_components(replace(unwrapped, components=unwrapped.components * trusted), references)
 
 
@@ -108,7 +125,9 @@ def _closed(cells: Cells, mask: np.ndarray) -> np.ndarray:
     return np.all([take(grown, cell, True) for cell in neighbours], axis=0)
 
 
-def _reflector_phase(line: Line, responses: Sequence[Response], wrapped: np.ndarray, phase: np.ndarray, point: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _reflector_phase(
+    line: Line, responses: Sequence[Response], wrapped: np.ndarray, phase: np.ndarray, point: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
     """Unwrapped phase and its variance [run, reflector]."""
     around = [[pairing.typical(run[cells[~point[cells]]]) for cells in line.surroundings()] for run in phase]
     places = line.job.site.reflector_places[:2].T

@@ -40,12 +40,20 @@ class Placing:
 
 
 def focus_files(
-    files: Sequence[Path], out: Path, pixel: float, extent: Sequence[float], placing: Placing, thread_count: int | None, progress: Progress
+    files: Sequence[Path],
+    out: Path,
+    pixel: float,
+    extent: Sequence[float],
+    placing: Placing,
+    thread_count: int | None,
+    progress: Progress,
 ) -> list[str]:
     """Focus an echo file, or the Gotcha files of one pass, without a taper. Returns notes for the user."""
     left, bottom, right, top = extent
     if not (pixel > 0 and right > left and top > bottom and (right - left) * (top - bottom) / pixel**2 < _MOST_PIXELS):
-        raise InputError(f"Give --extent as XMIN YMIN XMAX YMAX and a positive --pixel that makes under {_MOST_PIXELS:.0g} pixels.")
+        raise InputError(
+            f"Give --extent as XMIN YMIN XMAX YMAX and a positive --pixel that makes under {_MOST_PIXELS:.0g} pixels."
+        )
     if any(isinstance(path, Path) and out.resolve() == path.resolve() for path in (*files, *vars(placing).values())):
         raise InputError(f"{out} is one of the inputs. Give --out another name.")
     rows, columns = (int(np.ceil(side / pixel - 1e-6)) for side in (top - bottom, right - left))
@@ -57,11 +65,17 @@ def focus_files(
         task = functools.partial(_focus_echoes, run, site, grid)
     else:
         if placing.trajectory or placing.crs or placing.geoid_height or isinstance(placing.terrain, Path):
-            raise InputError(f"{files[0]} has its own track in a local frame. Of the options, only --terrain HEIGHT applies.")
+            raise InputError(
+                f"{files[0]} has its own track in a local frame. Of the options, only --terrain HEIGHT applies."
+            )
         grid, receivers = Grid("", left, top, pixel, pixel, rows, columns), 1
         task = functools.partial(_focus_history, read_gotcha(files), grid, placing.terrain or 0.0)
     bands, lit = [f"receiver {number + 1}" for number in range(receivers)], False
-    with replacing(out) as draft, create_raster(draft, grid, np.complex64, bands, tags=IMAGE_TAGS) as writer, threads(thread_count) as workers:
+    with (
+        replacing(out) as draft,
+        create_raster(draft, grid, np.complex64, bands, tags=IMAGE_TAGS) as writer,
+        threads(thread_count) as workers,
+    ):
         for window, image in workers.map(task, grid.tiles(TILE), progress, "Focusing"):
             writer.write(window, image)
             lit = lit or bool((np.abs(image) > 0).any())
@@ -70,7 +84,9 @@ def focus_files(
     return notes
 
 
-def _open_echoes(files: Sequence[Path], placing: Placing, centre: tuple[float, float], notes: list[str]) -> tuple[Run, Site]:
+def _open_echoes(
+    files: Sequence[Path], placing: Placing, centre: tuple[float, float], notes: list[str]
+) -> tuple[Run, Site]:
     if len(files) > 1:
         raise InputError("Echo files are focused one at a time. Give one, or list the runs in a campaign.")
     if placing.trajectory is None or placing.crs is None or placing.terrain is None:
@@ -91,7 +107,7 @@ def _focus_echoes(run: Run, site: Site, grid: Grid, window: Window) -> np.ndarra
     heights, lattice = site.heights(*grid.centres(window)), Lattice(grid, window)
     nodes = site.position(*lattice.xy, np.nan_to_num(site.heights(*lattice.xy), nan=np.nan_to_num(heights).mean()))
     beam = Beam.of(run.echoes.radar, run.track, float(np.mean(run.echoes.radar.swath)))
-    aperture = Aperture(*lattice.fill(View.of([beam], np.nan_to_num(nodes)).apertures()[0]), 0.0)
+    aperture = Aperture(lattice.fill(View.of([beam], np.nan_to_num(nodes)).apertures()[0]), 0.0)
     return focus(run.profiles, run.track, site.ground(grid, window, heights), [aperture])[0]
 
 
@@ -100,5 +116,7 @@ def _focus_history(history: PhaseHistory, grid: Grid, height: float, window: Win
         return compress_phase_history(history.samples[pulses], history.frequency, history.reference_range[pulses])
 
     antenna, (x, y) = history.antenna, grid.centres(window)
-    track = Track(np.arange(len(antenna), dtype=float), antenna, antenna[None], np.zeros_like(antenna), np.zeros(len(antenna)))
+    track = Track(
+        np.arange(len(antenna), dtype=float), antenna, antenna[None], np.zeros_like(antenna), np.zeros(len(antenna))
+    )
     return focus(source, track, np.dstack([x, y, np.full(x.shape, height)]), [whole_aperture(track, x.shape)])[0]

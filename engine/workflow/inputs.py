@@ -1,5 +1,6 @@
 """Opening and checking everything that a campaign names, before any long work."""
 
+import itertools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -62,11 +63,15 @@ def _whereabouts(runs: dict[str, list[Run]], pairs: dict[str, list[ReadyPair]]) 
 
 def _require_one_radar(line: str, runs: Sequence[Run]) -> None:
     first = runs[0].echoes
-    for before, run in zip(runs, runs[1:], strict=False):
+    for before, run in itertools.pairwise(runs):
         if abs(run.echoes.radar.center_frequency - first.radar.center_frequency) > 1e-3 * first.radar.bandwidth:
-            raise InputError(f"{run.echoes.path} has another frequency than {first.path.name}. Take it off the line {line}.")
+            raise InputError(
+                f"{run.echoes.path} has another frequency than {first.path.name}. Take it off the line {line}."
+            )
         if run.echoes.start == before.echoes.start:
-            raise InputError(f"{run.echoes.path}: the runs {before.id} and {run.id} are one recording. Check their files.")
+            raise InputError(
+                f"{run.echoes.path}: the runs {before.id} and {run.id} are one recording. Check their files."
+            )
 
 
 def _stacks(campaign: Campaign, site: Site, runs: dict[str, list[Run]], notes: list[str]) -> dict[str, Stack]:
@@ -90,7 +95,9 @@ def _stacks(campaign: Campaign, site: Site, runs: dict[str, list[Run]], notes: l
 
 def _require_room(cells: float) -> None:
     if cells > _MOST_CELLS:
-        raise InputError(f"the area has {cells:.2g} pixels, more than {_MOST_CELLS:.0g}. Give a larger pixel, or less of it.")
+        raise InputError(
+            f"the area has {cells:.2g} pixels, more than {_MOST_CELLS:.0g}. Give a larger pixel, or less of it."
+        )
 
 
 def _check_heights(site: Site, cells: Cells, notes: list[str]) -> None:
@@ -98,8 +105,9 @@ def _check_heights(site: Site, cells: Cells, notes: list[str]) -> None:
     x, y = (axis[:: max(len(cells) // 20000, 1)] for axis in cells.xy)
     if np.isnan(site.geoid_heights(x, y)).all():
         raise InputError(
-            "the heights have no datum that can be tied to the ellipsoid here. Add geoid_height: the metres from their "
-            "datum up to the ellipsoid (about 43 for NAP; 0 if they are ellipsoidal), or a geoid raster that covers the site."
+            "the heights have no datum that can be tied to the ellipsoid here. Add geoid_height: the metres "
+            "from their datum up to the ellipsoid (about 43 for NAP; 0 if they are ellipsoidal), "
+            "or a geoid raster that covers the site."
         )
     known, given = (np.isfinite(site.terrain.heights(site.crs, x, y, fill)).mean() for fill in (True, False))
     if not known:

@@ -52,6 +52,8 @@ def _link_tile(linking: Linking, window: Window) -> GroundPhase:
     images[..., ~take(linking.usable, cell, False).repeat(factor, axis=0).repeat(factor, axis=1)] = np.nan
     wanted = np.zeros(cell.shape, bool)
     wanted[window.inside(grown)] = cell[window.inside(grown)] >= 0
-    ground = ground_phase(images, factor, linking.windows, take(linking.direction, cell, 0), take(linking.looks, cell), wanted)
+    ground = ground_phase(
+        images, factor, linking.windows, take(linking.direction, cell, 0), take(linking.looks, cell), wanted
+    )
     kept = [all_pairs(len(images)).index(pair) for pair in linking.pairs]
     return replace(ground, variance=ground.variance[kept], coherence=ground.coherence[kept])

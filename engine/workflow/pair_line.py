@@ -100,14 +100,18 @@ def _cells(job: Job, grid: Grid) -> Cells:
     found = []
     for window in grid.tiles(256):
         x, y = geodesy.reproject(grid.crs, job.site.crs, *grid.centres(window))
-        row, column = np.nonzero(np.abs(locate(job.site.dikes, x.ravel(), y.ravel()).offset).reshape(x.shape) <= job.site.corridor)
+        row, column = np.nonzero(
+            np.abs(locate(job.site.dikes, x.ravel(), y.ravel()).offset).reshape(x.shape) <= job.site.corridor
+        )
         found.append((row + window.row) * grid.columns + column + window.column)
     if not sum(map(len, found)):
         raise UnmeasurableError("its pairs do not cover the corridor")
     return Cells(grid, np.sort(np.concatenate(found)))
 
 
-def _unwrap_pair(line: Line, width: int, item: tuple[tuple[int, int], ReadyPair]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def _unwrap_pair(
+    line: Line, width: int, item: tuple[tuple[int, int], ReadyPair]
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The tied phase, its variance and the coherence [cell]. Writes the pair."""
     (pair, ready), cells = item, line.cells
     values, coherence = ready.read(cells)

@@ -27,7 +27,11 @@ def process(campaign: Path, out: Path, thread_count: int | None = None, progress
     progress(0, "Checking the campaign")
     inputs = open_inputs(campaign)
     with open_store(out) as store, threads(thread_count) as workers:
-        for name in (SUMMARY, "results.gpkg", *(f"{file_name(line)}/displacement.tif" for line in [*inputs.stacks, *inputs.pairs])):
+        for name in (
+            SUMMARY,
+            "results.gpkg",
+            *(f"{file_name(line)}/displacement.tif" for line in [*inputs.stacks, *inputs.pairs]),
+        ):
             store.claim(Path(name))
         job = Job(inputs.campaign, inputs.site, store, workers, inputs.notes)
         lines, series = _lines(job, inputs), []
@@ -38,7 +42,9 @@ def process(campaign: Path, out: Path, thread_count: int | None = None, progress
                 series.append(result.series)
             except UnmeasurableError as error:
                 job.notes.append(f"Line {record.line} has no displacement: {error}.")
-            job.notes.extend(f"Run {run['id']} is set aside: {run['reason']}." for run in record.runs.values() if not run["used"])
+            job.notes.extend(
+                f"Run {run['id']} is set aside: {run['reason']}." for run in record.runs.values() if not run["used"]
+            )
         if not series:
             raise InputError(f"{campaign} gives no result. {' '.join(job.notes)}")
         progress(0.92, "Cutting sections")

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
+from pathlib import Path
 
 import numpy as np
 
@@ -36,16 +37,24 @@ class ReadyPair:
     def read(self, cells: Cells) -> tuple[np.ndarray, np.ndarray]:
         """Earlier × conj(later), or its unwrapped phase, and the coherence [cell]."""
         phase, coherence = _read(self.phase, cells), _read(self.coherence, cells)
-        if np.iscomplexobj(coherence) or np.nanmax(np.abs(coherence), initial=0) > 1.01:
-            raise InputError(f"{self.coherence.path} is no coherence from 0 to 1. Check the file and its byte order.")
+        coherence = checked_coherence(self.coherence.path, coherence)
         phase[(phase == 0) | np.isnan(coherence)] = np.nan  # processors write 0 where they have no value
         if not self.is_unwrapped and not np.iscomplexobj(phase):
             if np.nanmax(np.abs(phase), initial=0) > 2.01 * np.pi:
-                raise InputError(f"{self.phase.path} is not wrapped phase in radians. If it is unwrapped, list it as such.")
+                raise InputError(
+                    f"{self.phase.path} is not wrapped phase in radians. If it is unwrapped, list it as such."
+                )
             phase = np.exp(1j * phase)
         if self.times[0] > self.times[1]:
             phase = -phase if self.is_unwrapped else phase.conj()
-        return phase, np.minimum(np.abs(coherence), 1)
+        return phase, coherence
+
+
+def checked_coherence(path: Path, values: np.ndarray) -> np.ndarray:
+    values = np.abs(values) if np.iscomplexobj(values) else values
+    if not 0.01 < np.nanmax(values, initial=0) < 1.01 or np.nanmin(values, initial=0) < -0.01:
+        raise InputError(f"{path} is no coherence from 0 to 1. Check the file and its byte order.")
+    return np.clip(values, 0, 1)
 
 
 def open_pairs(entries: Sequence[PairEntry], line: LineEntry) -> list[ReadyPair]:
@@ -53,7 +62,9 @@ def open_pairs(entries: Sequence[PairEntry], line: LineEntry) -> list[ReadyPair]
     seen: set[frozenset[datetime]] = set()
     for pair in pairs:
         if len(set(pair.times)) < 2 or frozenset(pair.times) in seen:
-            raise InputError(f"{pair.phase.path} has the times of another pair, or one time twice. Check first and second.")
+            raise InputError(
+                f"{pair.phase.path} has the times of another pair, or one time twice. Check first and second."
+            )
         seen.add(frozenset(pair.times))
         if not np.isclose(pair.wavelength, pairs[0].wavelength, rtol=1e-3):
             raise InputError(f"{pair.phase.path} has another wavelength than its line. Give it a line of its own.")
@@ -68,7 +79,9 @@ def _open(entry: PairEntry, line: LineEntry) -> ReadyPair:
     path = entry.unwrapped or entry.interferogram
     assert path and entry.coherence and entry.first and entry.second
     if line.wavelength is None:
-        raise InputError(f"{path} does not say its wavelength. Add it under lines: {entry.line}: wavelength, in metres.")
+        raise InputError(
+            f"{path} does not say its wavelength. Add it under lines: {entry.line}: wavelength, in metres."
+        )
     phase, coherence = Raster.open(path), Raster.open(entry.coherence)
     for raster in phase, coherence:
         if not raster.grid.crs or len(raster.bands) > 1:

@@ -44,11 +44,17 @@ def _measure(stack: Stack, reflector: Reflector) -> Response:
     chips = []
     for run, (start, end), band in zip(stack.runs, view.apertures()[..., 0], stack.range_bands(view), strict=True):
         shift = ahead * np.sign(np.nan_to_num(run.track.direction(np.nan_to_num(start), 10.0) @ along))
-        chips.append(focus(run.profiles, run.track, points, [Aperture(start + shift, end + shift, EDGE)], band)[0, :receivers])
+        chips.append(
+            focus(run.profiles, run.track, points, [Aperture(np.array([start + shift, end + shift]), EDGE)], band)[
+                0, :receivers
+            ]
+        )
     return measure(np.array(chips), spacing, search)
 
 
-def series_rows(series: Series, reflectors: Sequence[Reflector], moved: np.ndarray, responses: Sequence[Response] = ()) -> Iterator[Row]:
+def series_rows(
+    series: Series, reflectors: Sequence[Reflector], moved: np.ndarray, responses: Sequence[Response] = ()
+) -> Iterator[Row]:
     """The rows of the table reflector_series."""
     for number, reflector in enumerate(reflectors):
         for run, name in enumerate(series.runs):

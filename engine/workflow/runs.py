@@ -59,6 +59,6 @@ def _require_cover(echoes: EchoFile, trajectory: Trajectory, path: Path) -> None
     gaps = np.diff(trajectory.time)[before]
     if gaps.max() > max(_LONGEST_GAP, 3 * np.median(np.diff(trajectory.time))):
         raise InputError(
-            f"{path} has a gap of {gaps.max():.1f} s at {clock(trajectory.time[before[gaps.argmax()]])} UTC, during the "
-            f"echoes of {echoes.path.name}. Export it again without the gap."
+            f"{path} has a gap of {gaps.max():.1f} s at {clock(trajectory.time[before[gaps.argmax()]])} UTC, "
+            f"during the echoes of {echoes.path.name}. Export it again without the gap."
         )

@@ -31,7 +31,9 @@ def select_runs(stack: Stack, record: Record) -> Stack:
     return replace(stack, runs=tuple(run for run, reason in zip(stack.runs, reasons, strict=True) if not reason))
 
 
-def pair_rows(stack: Stack, record: Record, pairs: Sequence[tuple[int, int]], coherence: np.ndarray, land: np.ndarray) -> Iterator[Row]:
+def pair_rows(
+    stack: Stack, record: Record, pairs: Sequence[tuple[int, int]], coherence: np.ndarray, land: np.ndarray
+) -> Iterator[Row]:
     geometry = geometry_of(stack, stack.probes)
     for (first, second), measured in zip(pairs, coherence, strict=True):
         yield {

@@ -35,7 +35,9 @@ def simulate(survey: Survey, folder: Path, progress: Progress | None = None) -> 
             progress(len(tracks) / len(survey.passes), "Simulating echoes")
         _write_truth(survey, tracks, store)
         for name, trajectories in ("campaign.yaml", "runs"), ("campaign-exact.yaml", "truth"):
-            store.draft(name).write_text(yaml.safe_dump(_campaign(survey, trajectories), sort_keys=False), encoding="utf-8")
+            store.draft(name).write_text(
+                yaml.safe_dump(_campaign(survey, trajectories), sort_keys=False), encoding="utf-8"
+            )
         store.publish()
     return folder / "campaign.yaml"
 
@@ -52,7 +54,12 @@ def _campaign(survey: Survey, trajectories: str) -> dict[str, Any]:
         "corridor": survey.scene.half_width,
         "reflectors": "reflectors.csv" if survey.scene.posts else None,
         "runs": [
-            {"id": run.id, "line": run.line, "echoes": f"runs/{run.id}.h5", "trajectory": f"{trajectories}/{run.id}.csv"}
+            {
+                "id": run.id,
+                "line": run.line,
+                "echoes": f"runs/{run.id}.h5",
+                "trajectory": f"{trajectories}/{run.id}.csv",
+            }
             for run in survey.passes
         ],
     }
@@ -60,10 +67,15 @@ def _campaign(survey: Survey, trajectories: str) -> dict[str, Any]:
 
 def _write_site(survey: Survey, store: Store) -> None:
     scene, dike = survey.scene, survey.scene.dike
-    cells = corridor([dike], geodesy.parse_crs(scene.crs), scene.half_width + 20, survey.platform.radar.range_resolution / 3)
+    cells = corridor(
+        [dike], geodesy.parse_crs(scene.crs), scene.half_width + 20, survey.platform.radar.range_resolution / 3
+    )
     heights = scene.height(dike.locate(np.column_stack(cells.xy))[1])
     write_cells(store.draft("terrain.tif"), cells, heights[None], ["height"], "m", {"CONTENT": "simulated terrain"})
-    line = {"type": "LineString", "coordinates": np.transpose(geodesy.reproject(scene.crs, geodesy.WGS84, *dike.vertices.T)).tolist()}
+    line = {
+        "type": "LineString",
+        "coordinates": np.transpose(geodesy.reproject(scene.crs, geodesy.WGS84, *dike.vertices.T)).tolist(),
+    }
     feature = {"type": "Feature", "properties": {"name": dike.name}, "geometry": line}
     store.draft("dike.geojson").write_text(json.dumps({"type": "FeatureCollection", "features": [feature]}))
     chainage, offset, _ = survey.posts
@@ -74,7 +86,11 @@ def _write_site(survey: Survey, store: Store) -> None:
 
 def _write_run(survey: Survey, recording: Recording, store: Store) -> None:
     platform, radar, name = survey.platform, survey.platform.radar, recording.run.id
-    samples = recording.echoes if radar.waveform == "fmcw" else np.stack([recording.echoes.real, recording.echoes.imag], axis=-1)
+    samples = (
+        recording.echoes
+        if radar.waveform == "fmcw"
+        else np.stack([recording.echoes.real, recording.echoes.imag], axis=-1)
+    )
     write_echoes(
         store.draft("runs", f"{name}.h5"),
         np.rint(samples * 30000 / np.abs(samples).max()).astype(np.int16),
@@ -98,12 +114,16 @@ def _write_run(survey: Survey, recording: Recording, store: Store) -> None:
 
 def _write_truth(survey: Survey, tracks: dict[Pass, Trajectory], store: Store) -> None:
     scene = survey.scene
-    cells = corridor([scene.dike], geodesy.parse_crs(scene.crs), scene.half_width, survey.platform.radar.range_resolution / 2)
+    cells = corridor(
+        [scene.dike], geodesy.parse_crs(scene.crs), scene.half_width, survey.platform.radar.range_resolution / 2
+    )
     chainage, offset = scene.dike.locate(np.column_stack(cells.xy))
     outside = np.where((chainage > 0) & (chainage < scene.dike.length), 0, np.nan)
 
     def write(name: str, values: Any, bands: Sequence[str], unit: str) -> None:
-        write_cells(store.draft("truth", f"{name}.tif"), cells, values + outside, bands, unit, {"CONTENT": "simulated truth"})
+        write_cells(
+            store.draft("truth", f"{name}.tif"), cells, values + outside, bands, unit, {"CONTENT": "simulated truth"}
+        )
 
     def toward_radar(runs: Sequence[Pass], chainage: np.ndarray, offset: np.ndarray, knock: Any = 0.0) -> np.ndarray:
         """Millimetres [run, place] since the first of the runs."""

@@ -49,7 +49,9 @@ class Site:
     def geoid_heights(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
         if isinstance(self.geoid, Surface):
             return self.geoid.heights(self.crs, x, y)
-        heights = geodesy.datum_height(self.geoid, *geodesy.reproject(self.crs, self.geoid, x, y)) if self.geoid else None
+        heights = (
+            geodesy.datum_height(self.geoid, *geodesy.reproject(self.crs, self.geoid, x, y)) if self.geoid else None
+        )
         return np.full(np.shape(x), np.nan) if heights is None else heights
 
     def position(self, x: np.ndarray, y: np.ndarray, z: np.ndarray) -> np.ndarray:
@@ -89,36 +91,42 @@ def open_site(campaign: Campaign, near: tuple[float, float], notes: list[str]) -
         vertices = np.vstack([shape.vertices[:, :2] for shape in shapes])
         # OGR takes GeoJSON without a CRS for degrees, whatever its numbers.
         if not dike_crs or (not geodesy.is_projected(dike_crs) and np.abs(vertices).max() > 360):
-            dike_crs = _assume(crs, campaign.dikes, *vertices.T, notes)
+            dike_crs = _assume(crs, campaign.dikes, vertices, notes)
         dikes = _dikes(campaign.dikes, shapes, (dike_crs, crs), unit, campaign.water_side)
     reflectors = tuple(read_reflectors(campaign.reflectors, crs)) if campaign.reflectors else ()
     site = Site(crs, unit, dikes=dikes, corridor=campaign.corridor or _DEFAULT_CORRIDOR, reflectors=reflectors)
     return open_heights(site, stated, campaign.terrain, campaign.geoid_height, notes)
 
 
-def open_heights(site: Site, stated: str, terrain: float | Path | None, geoid: float | Path | None, notes: list[str]) -> Site:
+def open_heights(
+    site: Site, stated: str, terrain: float | Path | None, geoid: float | Path | None, notes: list[str]
+) -> Site:
     """The site with its terrain and geoid. Without the latter, the terrain's or the `stated` CRS may have a datum."""
 
     def surface(source: float | Path) -> Surface:
         if not isinstance(source, Path):
             return Surface(source)
         raster = Raster.open(source)
-        crs = raster.grid.crs or _assume(site.crs, source, *np.array(raster.grid.centre), notes)
+        crs = raster.grid.crs or _assume(site.crs, source, np.array([raster.grid.centre]), notes)
         return Surface(replace(raster, grid=replace(raster.grid, crs=crs)))
 
     terrain_crs = Raster.open(terrain).grid.crs if isinstance(terrain, Path) else ""
     vertical = next((crs for crs in (terrain_crs, stated) if crs and geodesy.has_heights(crs)), None)
-    return replace(site, terrain=None if terrain is None else surface(terrain), geoid=vertical if geoid is None else surface(geoid))
+    return replace(
+        site, terrain=None if terrain is None else surface(terrain), geoid=vertical if geoid is None else surface(geoid)
+    )
 
 
-def _assume(crs: str, path: Path, x: np.ndarray, y: np.ndarray, notes: list[str]) -> str:
-    if not geodesy.fits(crs, x, y):
+def _assume(crs: str, path: Path, points: np.ndarray, notes: list[str]) -> str:
+    if not geodesy.fits(crs, *points.T):
         raise InputError(f"{path} has no CRS, and does not fit {geodesy.crs_name(crs)}. Assign it its CRS.")
     notes.append(f"{path.name} does not state its CRS; {geodesy.crs_name(crs)} is assumed.")
     return crs
 
 
-def _dikes(path: Path, shapes: list[Shape], crs: tuple[str, str], unit: float, water_side: str | None) -> tuple[Dike, ...]:
+def _dikes(
+    path: Path, shapes: list[Shape], crs: tuple[str, str], unit: float, water_side: str | None
+) -> tuple[Dike, ...]:
     groups: dict[tuple[str, Any], list[np.ndarray]] = defaultdict(list)
     for shape in shapes:
         name = next((shape.fields[field] for field in _NAME_FIELDS if field in shape.fields), path.stem)

@@ -58,7 +58,9 @@ class Stack:
     @cached_property
     def beams(self) -> list[Beam]:
         def slant_range(run: Run) -> float:
-            return float(np.median(np.linalg.norm(self.probes - run.track.position(run.track.abeam(self.probes)), axis=1)))
+            return float(
+                np.median(np.linalg.norm(self.probes - run.track.position(run.track.abeam(self.probes)), axis=1))
+            )
 
         return [Beam.of(run.echoes.radar, run.track, slant_range(run)) for run in self.runs]
 
@@ -94,7 +96,7 @@ def focus_tile(stack: Stack, window: Window) -> list[np.ndarray]:
     lattice = Lattice(stack.grid, window)
     view = stack.view(*lattice.xy)
     return [
-        focus(run.profiles, run.track, points, [Aperture(*lattice.fill(ends), EDGE)], band)[0]
+        focus(run.profiles, run.track, points, [Aperture(lattice.fill(ends), EDGE)], band)[0]
         for run, ends, band in zip(stack.runs, view.apertures(), stack.range_bands(view), strict=True)
     ]
 

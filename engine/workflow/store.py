@@ -38,7 +38,9 @@ class Store:
         """Refuse to go on if a file that we did not write is in the way."""
         blocked = any((self.folder / parent).is_file() for parent in relative.parents)
         if blocked or ((self.folder / relative).exists() and relative.as_posix() not in self._written):
-            raise InputError(f"{self.folder / relative} is in the way and is not ours. Move it, or choose another folder.")
+            raise InputError(
+                f"{self.folder / relative} is in the way and is not ours. Move it, or choose another folder."
+            )
 
     def publish(self) -> None:
         new = {path.relative_to(self._drafts).as_posix() for path in self._drafts.rglob("*") if path.is_file()}

@@ -8,6 +8,7 @@ from ..core.errors import InputError
 from ..formats.atomic import replacing
 from ..formats.raster import Raster, create_raster
 from ..interferometry.unwrapping import unwrap
+from .ready_pairs import checked_coherence
 
 
 def unwrap_file(interferogram: Path, coherence: Path, looks: float, out: Path, components: Path | None = None) -> None:
@@ -20,11 +21,12 @@ def unwrap_file(interferogram: Path, coherence: Path, looks: float, out: Path, c
         raise InputError(f"--looks is {looks:g}. Give the number of independent looks, 1 or more.")
     if {path.resolve() for path in (out, components) if path} & {interferogram.resolve(), coherence.resolve()}:
         raise InputError(f"{out} would replace an input. Give the output another name.")
-    values, gamma = phase.read()[0], np.abs(weight.read()[0])
-    if np.nanmax(gamma, initial=0) > 1.01:
-        raise InputError(f"{coherence} is no coherence from 0 to 1. Check the file and its byte order.")
+    values, gamma = phase.read()[0], checked_coherence(coherence, weight.read()[0])
     unwrapped = unwrap(values if phase.is_complex else np.exp(1j * values), gamma, looks)
-    for path, band, name, unit in (out, unwrapped.phase, "unwrapped", "rad"), (components, unwrapped.components, "component", ""):
+    for path, band, name, unit in (
+        (out, unwrapped.phase, "unwrapped", "rad"),
+        (components, unwrapped.components, "component", ""),
+    ):
         if path:
             with replacing(path) as draft, create_raster(draft, phase.grid, band.dtype, [name], unit) as writer:
                 writer.write(phase.grid.whole, band[None])

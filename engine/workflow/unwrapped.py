@@ -65,7 +65,9 @@ class Line:
         for measured, look in zip([tied.ground, tied.reflectors], looks, strict=True):
             known = np.isfinite(measured.displacement + measured.variance)
             known[0] = known[1:].any(axis=0)
-            displacement, sigma = np.where(known, [measured.displacement, np.sqrt(measured.variance)], np.nan).astype("f4")
+            displacement, sigma = np.where(known, [measured.displacement, np.sqrt(measured.variance)], np.nan).astype(
+                "f4"
+            )
             motions.append(Motion(displacement + 0.0, sigma, look))  # adding zero turns −0 into 0
         if not any(np.isfinite(motion.displacement).any() for motion in motions):
             raise UnmeasurableError("neither ground nor reflectors stay coherent from the first run on")
@@ -80,4 +82,4 @@ class Line:
                 f"there is no reference reflector, so displacement is against {hectares:,.1f} ha of ground that is "
                 "taken as stable (stable_ground.tif). Motion that all of it shares cannot be seen."
             )
-        return Series(self.name, self.runs, self.times, self.cells, *motions, self.cells_per_look)
+        return Series(self.name, self.runs, self.times, self.cells, motions[0], motions[1], self.cells_per_look)

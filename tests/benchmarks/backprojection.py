@@ -6,13 +6,14 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
-from harness import cpu_seconds, run_peer
 
 from dikesar.engine.core.grid import Grid
 from dikesar.engine.core.radar import SPEED_OF_LIGHT
 from dikesar.engine.core.trajectory import Track
 from dikesar.engine.focusing.compression import compress_phase_history
 from dikesar.engine.focusing.imaging import focus, whole_aperture
+
+from harness import cpu_seconds, run_peer
 
 PULSES, SIDE, PIXEL, TILE = 2048, 1024, 0.5, 512
 FREQUENCY = 1.3e9 + (np.arange(1024) - 511.5) * 200e6 / 1024

@@ -5,6 +5,7 @@ import sys
 
 import fastsar
 import numpy as np
+
 from harness import cpu_seconds
 
 job = np.load(sys.argv[1])

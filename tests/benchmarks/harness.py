@@ -1,7 +1,9 @@
 """What the benchmarks share: timing, and calling a peer in its own environment."""
 
 import json
+import os
 import subprocess
+import sys
 import time
 from pathlib import Path
 
@@ -23,3 +25,14 @@ def run_peer(script, *args):
     """Run a script among the peers, and return the JSON on the last line that it prints."""
     command = [ROOT / ".peers" / "bin" / "python", script, *map(str, args)]
     return json.loads(subprocess.run(command, check=True, stdout=subprocess.PIPE, text=True).stdout.splitlines()[-1])
+
+
+def run_command(*arguments):
+    """The seconds and peak megabytes that a dikesar command takes."""
+    start = time.perf_counter()
+    command = [sys.executable, "-m", "dikesar", *map(str, arguments)]
+    with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as job:
+        _, status, usage = os.wait4(job.pid, 0)
+    if status:
+        raise subprocess.CalledProcessError(status, command)
+    return time.perf_counter() - start, usage.ru_maxrss * 1024 / 1e6

@@ -1,0 +1,51 @@
+from datetime import datetime, timezone
+
+import numpy as np
+import pyproj
+import pytest
+
+from dikesar.engine.core import geodesy, gpstime
+from dikesar.engine.core.grid import Cells, Grid, Window, take
+
+
+def test_ecef_agrees_with_proj_all_over_the_earth():
+    latitude, longitude, height = np.random.default_rng(0).uniform([-89, -180, -100], [89, 180, 12000], (200, 3)).T
+    expected = np.transpose(pyproj.Transformer.from_crs(4979, 4978).transform(latitude, longitude, height))
+    position = geodesy.to_ecef(np.radians(latitude), np.radians(longitude), height)
+    np.testing.assert_allclose(position, expected, atol=1e-6, rtol=0)
+    down = geodesy.ned_axes(np.radians(latitude), np.radians(longitude))[..., 2]
+    np.testing.assert_allclose(geodesy.up_at(position), -down, atol=1e-5)
+
+
+def test_a_height_axis_does_not_shift_the_map():
+    amersfoort = 5.38720621, 52.15517440
+    for source, target in ("EPSG:4326", "EPSG:28992"), ("EPSG:4937", "EPSG:7415"), ("EPSG:4979", "EPSG:7415"):
+        assert geodesy.reproject(source, target, *amersfoort) == pytest.approx((155000, 463000), abs=1)
+
+
+def test_a_datum_is_used_only_if_its_grid_is_there():
+    x, y = np.array([5.0]), np.array([52.0])
+    assert geodesy.datum_height("EPSG:4326+5773", x, y) == pytest.approx(43.5, abs=0.5)  # EGM96 comes with PROJ
+    nap = geodesy.datum_height("EPSG:7415", np.array([155000.0]), np.array([463000.0]))
+    assert nap is None or nap == pytest.approx(43.3, abs=0.5)
+
+
+def test_a_web_mercator_metre_is_not_a_metre():
+    assert geodesy.map_unit("EPSG:28992", 155000, 463000) == 1
+    assert geodesy.map_unit("EPSG:3857", 556597, 6800125) == pytest.approx(np.cos(np.radians(52)), rel=0.003)
+
+
+@pytest.mark.parametrize(
+    ("week", "seconds", "utc"), [(2401, 212418, (2026, 1, 13, 11)), (1316, 518413, (2005, 4, 2, 0))]
+)
+def test_gps_time(week, seconds, utc):
+    assert gpstime.to_utc(week, seconds) == datetime(*utc, tzinfo=timezone.utc)
+    assert gpstime.from_utc(datetime(*utc, tzinfo=timezone.utc)) == (week, seconds)
+
+
+def test_cells_do_not_wrap_round_the_grid():
+    cells = Cells(Grid("", 0, 3, 1, 1, 3, 4), np.array([3, 4, 11]))
+    assert cells.within(Window(0, 3, 2, 2)).tolist() == [[0, -1], [-1, -1]]
+    assert cells.under("", np.array([0.01, 3.99, np.nan]), np.array([1.99, 0.01, 1])).tolist() == [1, 2, -1]
+    np.testing.assert_array_equal(take(np.array([5.0, 6, 7]), np.array([2, -1])), [7, np.nan])
+    assert cells.tiles(2) == [Window(0, 0, 2, 2), Window(0, 2, 2, 2), Window(2, 2, 1, 2)]

@@ -1,0 +1,62 @@
+import h5py
+import numpy as np
+import pytest
+
+from dikesar.api import InputError, write_echoes
+from dikesar.engine.formats.echoes import open_echoes
+
+SAMPLES = (np.arange(48).reshape(1, 3, 16) * (1 - 2j)).astype(np.complex64)
+RADAR = {
+    "waveform": "compressed", "center_frequency": 1e9, "bandwidth": 1e7, "sample_rate": 2e7, "pulse_duration": 1e-6,
+    "look_side": "left", "azimuth_beamwidth_deg": 5, "gps_week": 2400, "transmit_lever_arm": np.zeros(3),
+    "receive_lever_arms": np.zeros((1, 3)),
+}  # fmt: skip
+
+
+@pytest.fixture
+def path(tmp_path):
+    write_echoes(tmp_path / "e.h5", SAMPLES, [1, 2, 3], **RADAR)
+    return tmp_path / "e.h5"
+
+
+@pytest.mark.parametrize(
+    "kind", ["c8", "c16", "i1", ">i2", "f2", [("r", "f2"), ("i", "f2")], [("real", "i2"), ("imag", "i2")]]
+)
+def test_samples_of_any_type_read_the_same(tmp_path, kind):
+    pairs = SAMPLES[..., None].view("f4")
+    if isinstance(kind, list):
+        stored = pairs.astype(kind[0][1]).view(kind)[..., 0]
+    else:
+        stored = (SAMPLES if kind[0] == "c" else pairs).astype(kind)
+    write_echoes(tmp_path / "e.h5", stored, [1, 2, 3], **RADAR)
+    np.testing.assert_array_equal(open_echoes(tmp_path / "e.h5").read(0, slice(1, 3)), SAMPLES[0, 1:])
+
+
+@pytest.mark.parametrize(
+    ("name", "value", "cause"),
+    [
+        ("version", 2, "Update DikeSAR"),
+        ("center_frequency", 5.3, "Hz"),
+        ("azimuth_beamwidth", 0.03, "degrees"),
+        ("waveform", "fmcw", "must be real"),
+        ("look_side", "port", "left or right"),
+    ],
+)
+def test_a_wrong_attribute_is_named(path, name, value, cause):
+    with h5py.File(path, "r+") as file:
+        file.attrs[name] = value
+    with pytest.raises(InputError, match=cause):
+        open_echoes(path)
+
+
+def test_a_file_cut_short_is_refused(path):
+    path.write_bytes(path.read_bytes()[:-200])
+    with pytest.raises(InputError, match="cut short"):
+        open_echoes(path)
+
+
+def test_a_refused_write_leaves_the_old_file(path):
+    before = path.read_bytes()
+    with pytest.raises(InputError, match="time has the shape"):
+        write_echoes(path, SAMPLES, [1, 2], **RADAR)
+    assert path.read_bytes() == before and list(path.parent.iterdir()) == [path]
