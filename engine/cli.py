@@ -8,11 +8,14 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 from types import FrameType
+from typing import Any
 
 from .core.errors import CancelledError, InputError
 from .core.progress import Progress
 from .formats.text import parse_number
-from .workflow.results import Summary, product_version
+from .workflow.results import product_version
+from .workflow.steps import all_steps
+from .workflow.steps.step import Option, Outcome
 
 _REFUSED, _FAILED, _CANCELLED = 2, 1, 130
 
@@ -28,7 +31,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     console = _Console()
     previous = {number: signal.signal(number, console.cancel) for number in (signal.SIGINT, signal.SIGTERM)}
     try:
-        options.command(options, console)
+        console.finish(options.step.run(options, console.progress))
     except InputError as error:
         return console.fail(str(error), _REFUSED)
     except CancelledError:
@@ -48,48 +51,48 @@ def _parser() -> argparse.ArgumentParser:
         prog="dikesar", description="Millimetre maps and cross-sections of how a dike moves."
     )
     parser.add_argument("--version", action="version", version=f"DikeSAR {product_version()}")
-    commands = parser.add_subparsers(required=True, metavar="COMMAND")
-
-    process = commands.add_parser("process", help="turn a campaign into displacement maps and cross-sections")
-    process.add_argument("campaign", type=Path, metavar="CAMPAIGN.yaml")
-    process.add_argument("--out", type=Path, required=True, metavar="DIR", help="folder for the results")
-    process.set_defaults(command=_process)
-
-    focus = commands.add_parser("focus", help="focus an echo file, or Gotcha files, into a complex image")
-    focus.add_argument("files", type=Path, nargs="+", metavar="FILE")
-    focus.add_argument("--out", type=Path, required=True, metavar="IMAGE.tif")
-    focus.add_argument("--pixel", type=float, required=True, metavar="P", help="pixel size, in the units of the CRS")
-    focus.add_argument(
-        "--extent", type=float, nargs=4, required=True, metavar=("XMIN", "YMIN", "XMAX", "YMAX"), help="outer edges"
-    )
-    focus.add_argument("--method", choices=["exact"], default="exact", help="of back-projection")
-    focus.add_argument("--trajectory", type=Path, metavar="FILE", help="for an echo file")
-    focus.add_argument("--crs", help="of the image, such as EPSG:28992; for an echo file")
-    focus.add_argument(
-        "--terrain", type=_height_or_file, metavar="FILE|HEIGHT", help="a raster, or one height in metres"
-    )
-    focus.add_argument(
-        "--geoid-height", type=_height_or_file, metavar="N", help="metres from the terrain's datum up to the ellipsoid"
-    )
-    focus.set_defaults(command=_focus)
-
-    unwrap = commands.add_parser("unwrap", help="unwrap the phase of an interferogram")
-    unwrap.add_argument("interferogram", type=Path, metavar="INTERFEROGRAM.tif")
-    unwrap.add_argument("--coherence", type=Path, required=True, metavar="FILE.tif")
-    unwrap.add_argument(
-        "--looks", type=float, required=True, metavar="N", help="independent looks behind the coherence"
-    )
-    unwrap.add_argument("--out", type=Path, required=True, metavar="FILE.tif", help="for the phase, in radians")
-    unwrap.add_argument("--components", type=Path, metavar="FILE.tif", help="for the connected components")
-    unwrap.set_defaults(command=_unwrap)
-
-    demo = commands.add_parser("demo", help="simulate a small campaign and process it")
-    demo.add_argument("folder", type=Path, metavar="DIR")
-    demo.set_defaults(command=_demo)
-
-    for command in process, focus, demo:
-        command.add_argument("--threads", type=_count, metavar="N", help="default: one per core")
+    groups = {"": parser.add_subparsers(required=True, metavar="COMMAND")}
+    steps = all_steps()
+    for step in steps:
+        group, _, name = step.command.rpartition(" ")
+        if group not in groups:
+            members = ", ".join(each.command.split()[1] for each in steps if each.command.startswith(f"{group} "))
+            groups[group] = groups[""].add_parser(group, help=members).add_subparsers(required=True, metavar="COMMAND")
+        command = groups[group].add_parser(name, help=step.summary, description=step.summary)
+        command.set_defaults(step=step)
+        for option in step.options:
+            command.add_argument(option.name, help=option.help.replace("%", "%%"), **_settings(option))
     return parser
+
+
+def _settings(option: Option) -> dict[str, Any]:
+    if option.kind == "flag":
+        return {"action": "store_true"}
+    types = {
+        "number": _number,
+        "extent": _number,
+        "count": _count,
+        "height or file": _height_or_file,
+        "crs": str,
+        "text": str,
+    }
+    settings: dict[str, Any] = {
+        "type": types.get(option.kind, Path),
+        "metavar": option.placeholder,
+        "choices": option.choices,
+    }
+    if option.name.startswith("--"):
+        settings |= {"required": option.required, "default": option.default}
+    if option.kind == "extent":
+        return settings | {"nargs": 4, "metavar": ("XMIN", "YMIN", "XMAX", "YMAX")}
+    return settings | ({"nargs": "+"} if option.kind == "files" else {})
+
+
+def _number(text: str) -> float:
+    try:
+        return parse_number(text)
+    except ValueError as error:
+        raise argparse.ArgumentTypeError(str(error)) from error
 
 
 def _count(text: str) -> int:
@@ -130,11 +133,11 @@ class _Console:
         self.say(f"dikesar: {message}")
         return status
 
-    def finish(self, notes: Sequence[str], *places: str) -> None:
-        for note in notes:
+    def finish(self, outcome: Outcome) -> None:
+        for note in outcome.notes:
             self.say(f"note: {note}")
         print("\r\x1b[K" * self._open_line, end="", file=sys.stderr, flush=True)
-        print(*places, sep="\n")
+        print(*outcome.output, sep="\n")
 
     def _show(self, share: float, doing: str) -> None:
         if self._cancelled:
@@ -143,42 +146,3 @@ class _Console:
             self._shown, self._open_line = state, sys.stderr.isatty()
             text = f"[{state[0]:3d}%] {doing}"
             print(f"\r\x1b[K{text}" if self._open_line else f"{text}\n", end="", file=sys.stderr, flush=True)
-
-
-def _process(options: argparse.Namespace, console: _Console) -> None:
-    from .workflow.process import process
-
-    _report(process(options.campaign, options.out, options.threads, console.progress), options.out, console)
-
-
-def _demo(options: argparse.Namespace, console: _Console) -> None:
-    from .simulation.examples import DEMO
-    from .workflow.process import process
-    from .workflow.simulate import simulate
-
-    campaign, out = simulate(DEMO, options.folder, console.progress.part(0, 0.4)), options.folder / "results"
-    _report(process(campaign, out, options.threads, console.progress.part(0.4, 1)), out, console)
-
-
-def _report(summary: Summary, out: Path, console: _Console) -> None:
-    lines = [f"  {line.name}: {len(line.runs)} runs, in {out / line.folder}" for line in summary.lines]
-    console.finish(
-        summary.notes, f"Results of {summary.name}", *lines, f"  tables and sections: {out / 'results.gpkg'}"
-    )
-
-
-def _focus(options: argparse.Namespace, console: _Console) -> None:
-    from .workflow.focus import Placing, focus_files
-
-    placing = Placing(options.trajectory, options.crs, options.terrain, options.geoid_height)
-    notes = focus_files(
-        options.files, options.out, options.pixel, options.extent, placing, options.threads, console.progress
-    )
-    console.finish(notes, str(options.out))
-
-
-def _unwrap(options: argparse.Namespace, console: _Console) -> None:
-    from .workflow.unwrap import unwrap_file
-
-    unwrap_file(options.interferogram, options.coherence, options.looks, options.out, options.components)
-    console.finish([], str(options.out))

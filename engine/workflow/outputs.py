@@ -26,13 +26,8 @@ def write_line(job: Job, result: LineResult) -> None:
     write("displacement", 1000 * series.ground.displacement, series.runs, "mm", since)
     write("sigma", 1000 * series.ground.sigma, series.runs, "mm", "standard error of the displacement")
     rate = 1000 * velocity(series.seconds, series.ground.displacement)
-    write(
-        "velocity",
-        rate[None],
-        ["velocity"],
-        "mm/year",
-        f"least-squares rate; {LINE_OF_SIGHT}; none from under four weeks",
-    )
+    if np.isfinite(rate).any():
+        write("velocity", rate[None], ["velocity"], "mm/year", f"least-squares rate; {LINE_OF_SIGHT}")
     write(
         "coherence",
         result.temporal_coherence[None],

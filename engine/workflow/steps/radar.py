@@ -1,0 +1,79 @@
+"""The main job, and the steps of it that also run alone."""
+
+from pathlib import Path
+from typing import Any
+
+from ...core.progress import Progress
+from .step import THREADS, Option, Outcome, Step
+
+
+def run_campaign(campaign: Path, out: Path, threads: int | None, progress: Progress) -> Outcome:
+    from ..process import process
+
+    summary = process(campaign, out, threads, progress)
+    lines = [f"  {line.name}: {len(line.runs)} runs, in {out / line.folder}" for line in summary.lines]
+    return Outcome(
+        [f"Results of {summary.name}", *lines, f"  tables and sections: {out / 'results.gpkg'}"], summary.notes
+    )
+
+
+def _process(options: Any, progress: Progress) -> Outcome:
+    return run_campaign(options.campaign, options.out, options.threads, progress)
+
+
+def _focus(options: Any, progress: Progress) -> Outcome:
+    from ..focus import Placing, focus_files
+
+    placing = Placing(options.trajectory, options.crs, options.terrain, options.geoid_height)
+    notes = focus_files(options.files, options.out, options.pixel, options.extent, placing, options.threads, progress)
+    return Outcome([str(options.out)], notes)
+
+
+def _unwrap(options: Any, progress: Progress) -> Outcome:
+    from ..unwrap import unwrap_file
+
+    unwrap_file(options.interferogram, options.coherence, options.looks, options.out, options.components)
+    return Outcome([str(options.out)])
+
+
+STEPS = (
+    Step(
+        "process",
+        "turn a campaign into displacement maps and cross-sections",
+        (
+            Option("campaign", "file", "the campaign file", "CAMPAIGN.yaml"),
+            Option("--out", "new folder", "folder for the results", "DIR", required=True),
+            THREADS,
+        ),
+        _process,
+    ),
+    Step(
+        "focus",
+        "focus an echo file, or Gotcha files, into a complex image",
+        (
+            Option("files", "files", "one echo file, or the Gotcha files of one pass", "FILE"),
+            Option("--out", "new file", "the image", "IMAGE.tif", required=True),
+            Option("--pixel", "number", "pixel size, in the units of the CRS", "P", required=True),
+            Option("--extent", "extent", "the image's outer edges", required=True),
+            Option("--method", "text", "of back-projection", default="exact", choices=("exact",)),
+            Option("--trajectory", "file", "for an echo file", "FILE"),
+            Option("--crs", "crs", "of the image, such as EPSG:28992; for an echo file", "CRS"),
+            Option("--terrain", "height or file", "a raster, or one height in metres", "FILE|HEIGHT"),
+            Option("--geoid-height", "height or file", "metres from the terrain's datum up to the ellipsoid", "N"),
+            THREADS,
+        ),
+        _focus,
+    ),
+    Step(
+        "unwrap",
+        "unwrap the phase of an interferogram",
+        (
+            Option("interferogram", "file", "complex, or wrapped phase in radians", "INTERFEROGRAM.tif"),
+            Option("--coherence", "file", "on the same grid, from 0 to 1", "FILE.tif", required=True),
+            Option("--looks", "number", "independent looks behind the coherence", "N", required=True),
+            Option("--out", "new file", "for the phase, in radians", "FILE.tif", required=True),
+            Option("--components", "new file", "for the connected components", "FILE.tif"),
+        ),
+        _unwrap,
+    ),
+)

@@ -1,0 +1,39 @@
+"""How a step and its options are declared."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from ...core.progress import Progress
+
+Kind = Literal[
+    "file", "files", "folder", "new file", "new folder", "number", "count", "extent", "crs", "height or file", "text", "flag"
+]  # fmt: skip
+
+
+@dataclass(frozen=True)
+class Option:
+    name: str  # as on the command line: with -- in front, or positional without
+    kind: Kind
+    help: str
+    placeholder: str | None = None
+    required: bool = False
+    default: Any = None
+    choices: tuple[str, ...] | None = None
+
+
+@dataclass(frozen=True)
+class Outcome:
+    output: Sequence[str]  # lines that give the answer, or say where it is
+    notes: Sequence[str] = ()
+
+
+@dataclass(frozen=True)
+class Step:
+    command: str  # one word, or two for a step in a group
+    summary: str
+    options: tuple[Option, ...]
+    run: Callable[[Any, Progress], Outcome]  # given an object with an attribute per option
+
+
+THREADS = Option("--threads", "count", "how many cores to use; by default all", "N")
