@@ -18,7 +18,13 @@ class RunEntry:
     id: str
     line: str
     echoes: Path
-    trajectory: Path
+    trajectory: Path | None = None
+    navigation: Path | None = None
+    time_offset: Annotated[float, Between(-100, 100, "seconds")] = 0.0  # to add to the radar's clock
+
+    def __post_init__(self) -> None:
+        if (self.trajectory is None) == (self.navigation is None):
+            raise ValueError("needs either a trajectory or a navigation file.")
 
 
 @dataclass(frozen=True)
@@ -61,6 +67,7 @@ class Campaign:
     section_spacing: Annotated[float, Between(0.5, 1e5, "metres")] = 25.0
     alert_threshold: Annotated[float, Between(0.01, 1e4, "mm")] = 10.0
     reflectors: Path | None = None
+    levelling: Path | None = None
     runs: tuple[RunEntry, ...] = ()
     pairs: tuple[PairEntry, ...] = ()
     lines: dict[str, LineEntry] = field(default_factory=dict)

@@ -81,7 +81,8 @@ def process_echo_line(job: Job, stack: Stack, record: Record, progress: Progress
     )
     series = line.series(tied, references, [sight.spots.look, spots.look])
     record.reflector_series += series_rows(series, site.reflectors, tied.moved, responses)
-    return LineResult(series, ground.temporal_coherence, tied.stable)
+    steps = ground.coherence[[pairs.index((run, run + 1)) for run in range(len(runs) - 1)]]
+    return LineResult(series, ground.temporal_coherence, tied.stable, ground.point, ground.power, steps)
 
 
 def _unwrap(

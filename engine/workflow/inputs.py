@@ -36,6 +36,8 @@ def open_inputs(path: Path) -> Inputs:
     campaign, notes = read_campaign(path), list[str]()
     runs: dict[str, list[Run]] = {}
     for entry in campaign.runs:
+        if entry.trajectory is None:
+            raise InputError(f"{path}: the run {entry.id} has no trajectory. Add one.")
         runs.setdefault(entry.line, []).append(open_run(entry.id, entry.echoes, entry.trajectory, notes))
     pairs = {
         line: open_pairs([pair for pair in campaign.pairs if pair.line == line], campaign.lines.get(line, LineEntry()))

@@ -1,11 +1,13 @@
 """What every step of one job needs, and what a line hands back."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any
 
 import numpy as np
 
+from ..deformation.directions import Directions
 from ..deformation.series import Series
 from .campaign import Campaign
 from .site import Site
@@ -49,3 +51,16 @@ class LineResult:
     series: Series
     temporal_coherence: np.ndarray  # [cell]
     stable: np.ndarray  # [cell] ground that was taken as stable
+    point: np.ndarray  # [cell] ruled by one bright scatterer, such as a reflector, and not by the ground
+    power: np.ndarray | None = None  # [run, cell] backscatter over about ten looks, uncalibrated; from echoes only
+    step_coherence: np.ndarray | None = None  # [later run, cell] with the run before; from echoes only
+    height: np.ndarray | None = None  # [2, cell] radar-measured in the terrain's datum, and its standard error
+
+
+@dataclass(frozen=True, eq=False)
+class Measurements:
+    """All that the radar chain found."""
+
+    lines: Sequence[LineResult]  # those that have a result
+    directions: Directions | None
+    records: Sequence[Record]  # of every line

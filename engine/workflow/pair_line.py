@@ -81,7 +81,8 @@ def process_pair_line(job: Job, ready: Sequence[ReadyPair], record: Record, prog
     series = line.series(tied, references, [np.broadcast_to(look, (count, 3)) for count in (len(cells), len(under))])
     record.reflector_series += series_rows(series, site.reflectors, tied.moved)
     # Without a loop there is nothing for the pairs to agree on, and their own coherence says more.
-    return LineResult(series, inverted.agreement if len(pairs) >= len(times) else mean_coherence, tied.stable)
+    agreement = inverted.agreement if len(pairs) >= len(times) else mean_coherence
+    return LineResult(series, agreement, tied.stable, np.zeros(len(cells), bool))
 
 
 def _linked_runs(ready: Sequence[ReadyPair], record: Record) -> dict[datetime, str]:

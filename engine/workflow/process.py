@@ -5,20 +5,22 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from ..core.errors import InputError
+from ..core.geodesy import reproject
 from ..core.progress import Progress
+from ..deformation.directions import Directions, decompose
 from ..deformation.series import Series
-from ..dikes.sections import regular_sections
-from ..report.sections import sections_figure
+from ..dikes.chainage import locate
+from ..formats.vector import write_geopackage
+from .assessment import assess
 from .echo_line import process_echo_line
 from .inputs import Inputs, open_inputs
-from .job import Job, LineResult, Record, UnmeasurableError
-from .outputs import write_line, write_tables
+from .job import Job, LineResult, Measurements, Record, UnmeasurableError
+from .outputs import write_directions, write_line
 from .pair_line import process_pair_line, run_names
 from .results import SUMMARY, LineSummary, RunSummary, Summary, write_summary
 from .store import file_name, open_store
+from .tables import record_layers
 from .workers import threads
-
-_MOST_SAMPLES = 200  # on each side of a section
 
 
 def process(campaign: Path, out: Path, thread_count: int | None = None, progress: Progress | None = None) -> Summary:
@@ -34,21 +36,23 @@ def process(campaign: Path, out: Path, thread_count: int | None = None, progress
         ):
             store.claim(Path(name))
         job = Job(inputs.campaign, inputs.site, store, workers, inputs.notes)
-        lines, series = _lines(job, inputs), []
-        for (record, process_line), part in progress.part(0.02, 0.92).over(lines):
+        lines, results = _lines(job, inputs), []
+        for (record, process_line), part in progress.part(0.02, 0.9).over(lines):
             try:
                 result = process_line(part)
                 write_line(job, result)
-                series.append(result.series)
+                results.append(result)
             except UnmeasurableError as error:
                 job.notes.append(f"Line {record.line} has no displacement: {error}.")
             job.notes.extend(
                 f"Run {run['id']} is set aside: {run['reason']}." for run in record.runs.values() if not run["used"]
             )
-        if not series:
+        if not results:
             raise InputError(f"{campaign} gives no result. {' '.join(job.notes)}")
-        progress(0.92, "Cutting sections")
-        _write_sections(job, [record for record, _ in lines], series)
+        records, series = [record for record, _ in lines], [result.series for result in results]
+        measurements = Measurements(results, _directions(job, series), records)
+        layers = assess(job, measurements, progress.part(0.9, 1)) + record_layers(job, records)
+        write_geopackage(store.draft("results.gpkg"), job.site.crs, layers)
         summary = Summary(job.campaign.name, tuple(map(_summarise, series)), tuple(job.notes))
         write_summary(store.draft(SUMMARY), summary)
         progress(1, "Done")
@@ -71,14 +75,27 @@ def _lines(job: Job, inputs: Inputs) -> list[tuple[Record, Callable[[Progress], 
     return lines
 
 
-def _write_sections(job: Job, records: Sequence[Record], lines: Sequence[Series]) -> None:
-    site = job.site
-    step = max(float(f"{min(series.cells.grid.spacing for series in lines):.1g}"), site.corridor / _MOST_SAMPLES)
-    sections = regular_sections(site.dikes, job.campaign.section_spacing, site.corridor, step)
-    write_tables(job, records, lines, sections)
-    for series in lines if sections else ():
-        figure = sections_figure(series, sections, site.crs, site.heights)
-        figure.savefig(job.store.draft(series.line, "sections.png"), dpi=110, bbox_inches="tight")
+def _directions(job: Job, lines: Sequence[Series]) -> Directions | None:
+    site, cells = job.site, lines[0].cells
+    directions = decompose(
+        lines, site.crs, locate(site.dikes, *reproject(cells.grid.crs, site.crs, *cells.xy)).direction
+    )
+    if directions is None:
+        job.notes.append(
+            "There is no vertical displacement: that needs lines that cover the same time, with a known look direction "
+            "that is not grazing."
+        )
+        return None
+    write_directions(job, directions)
+    if directions.vertical_is_assumed:
+        job.notes.append(
+            "The lines cannot tell vertical from sideways motion, so vertical.tif takes all of it as vertical."
+        )
+    if any("interpolated" in label for label in directions.labels):
+        job.notes.append(
+            "The lines were not all flown together. The bands of vertical.tif say which were interpolated."
+        )
+    return directions
 
 
 def _summarise(series: Series) -> LineSummary:

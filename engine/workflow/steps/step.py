@@ -6,9 +6,8 @@ from typing import Any, Literal
 
 from ...core.progress import Progress
 
-Kind = Literal[
-    "file", "files", "folder", "new file", "new folder", "number", "count", "extent", "crs", "height or file", "text", "flag"
-]  # fmt: skip
+Place = Literal["file", "files", "folder", "new file", "new folder"]
+Kind = Place | Literal["number", "count", "extent", "crs", "height or file", "text", "flag"]
 
 
 @dataclass(frozen=True)
