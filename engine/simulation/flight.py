@@ -43,6 +43,8 @@ class Pass:
     day: float
     reverse: bool = False  # against the dike's direction, and so on its other side
     off_track: float = 0.0  # metres farther from the dike
+    rain_db: float = 0.0  # added to the backscatter of all ground, in this run only
+    mown: bool = False  # since the run before, so that no grass is coherent with any earlier run
 
 
 def waves(

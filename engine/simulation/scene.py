@@ -50,6 +50,21 @@ class Event:
 
 
 @dataclass(frozen=True)
+class Seep:
+    """An oval of ground that is wet from a day on: darker, and coherent with no other run."""
+
+    chainage: float
+    offset: float
+    half_length: float
+    half_width: float
+    day: float
+    change_db: float = -8.0
+
+    def covers(self, chainage: np.ndarray, offset: np.ndarray) -> np.ndarray:
+        return np.hypot((chainage - self.chainage) / self.half_length, (offset - self.offset) / self.half_width) < 1
+
+
+@dataclass(frozen=True)
 class Post:
     """A corner reflector on a post, which may be knocked up or down halfway through the campaign."""
 
@@ -70,6 +85,7 @@ class Scene:
     events: tuple[Event, ...] = ()
     posts: tuple[Post, ...] = ()
     geoid_height: float = 43.6
+    seeps: tuple[Seep, ...] = ()
 
     @cached_property
     def dike(self) -> Dike:

@@ -11,7 +11,7 @@ from ..core import geodesy, gpstime
 from ..core.trajectory import Trajectory
 from .echoes import record
 from .flight import Pass, Platform, as_navigated, fly, waves
-from .scene import COVERS, CREST_HALF_WIDTH, CREST_HEIGHT, FIELD_HEIGHT, Scene
+from .scene import COVERS, CREST_HALF_WIDTH, CREST_HEIGHT, FIELD, FIELD_HEIGHT, SLOPE, Scene
 
 FIRST_WEEK, _FIRST_SECOND = 2409, 122400.0
 POST_HEIGHT = 0.8
@@ -80,11 +80,19 @@ class Survey:
         for run in self.passes:
             kept = np.exp(-(run.day - day) / fading_days)
             fading, day = kept * fading + np.sqrt(1 - kept**2) * _speckle(random, count), run.day
+            if run.mown:
+                grass = np.isin(scene.cover(offset), (FIELD, SLOPE))
+                fixed, fading = np.where(grass, _speckle(random, (2, count)), [fixed, fading])
             speckle = (
                 np.sqrt(lasting) * fixed
                 + np.sqrt(fresh - lasting) * fading
                 + np.sqrt(1 - fresh) * _speckle(random, count)
             )
+            for seep in scene.seeps:
+                if run.day >= seep.day:
+                    wet = seep.covers(chainage, offset)
+                    speckle[wet] = _speckle(random, wet.sum()) * 10 ** (seep.change_db / 20)
+            speckle *= 10 ** (run.rain_db / 20)
             amplitudes = np.append(
                 strength * speckle, np.full(len(scene.posts), 10 ** (self.platform.reflector_db / 20))
             )
