@@ -23,14 +23,25 @@ class Trajectory:
     pitch: np.ndarray
     heading: np.ndarray
 
+    def shifted(self, shift: np.ndarray) -> "Trajectory":
+        """Moved by ECEF vectors [time, 3]."""
+        position = geodesy.to_ecef(self.latitude, self.longitude, self.height)
+        before, after = np.array(geodesy.to_geodetic(position)), np.array(geodesy.to_geodetic(position + shift))
+        latitude, longitude, height = np.array([self.latitude, self.longitude, self.height]) + after - before
+        return replace(self, latitude=latitude, longitude=longitude, height=height)
+
+    def between(self, start: float, end: float) -> "Trajectory":
+        """The part that covers these times, with a few samples to spare."""
+        first, last = np.searchsorted(self.time, [start, end])
+        return Trajectory(*(values[max(first - 8, 0) : last + 8] for values in vars(self).values()))
+
     def pose(self, time: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Positions [time, 3] and the matrices [time, 3, 3] that turn body axes into ECEF."""
         # A log may last hours, and only the samples around `time` matter to the spline.
-        first, last = np.searchsorted(self.time, [time.min(), time.max()])
-        near = slice(max(first - 8, 0), last + 8)
-        position = geodesy.to_ecef(self.latitude[near], self.longitude[near], self.height[near])
-        angles = np.stack([self.heading, self.pitch, self.roll, self.latitude, self.longitude], axis=-1)[near]
-        state = CubicSpline(self.time[near], np.hstack([position, np.unwrap(angles, axis=0)]))(time)
+        near = self.between(time.min(), time.max())
+        position = geodesy.to_ecef(near.latitude, near.longitude, near.height)
+        angles = np.stack([near.heading, near.pitch, near.roll, near.latitude, near.longitude], axis=-1)
+        state = CubicSpline(near.time, np.hstack([position, np.unwrap(angles, axis=0)]))(time)
         body_to_ned = Rotation.from_euler("ZYX", state[:, 3:6]).as_matrix()
         return state[:, :3], geodesy.ned_axes(state[:, 6], state[:, 7]) @ body_to_ned
 
@@ -73,6 +84,12 @@ class Track:
         """Unit vector of travel, averaged over `span` metres."""
         middle = np.clip(distance, 0, self.distance[-1])
         return geodesy.unit(self.position(middle + span / 2) - self.position(middle - span / 2))
+
+    def axes(self, distance: np.ndarray, span: float) -> np.ndarray:
+        """Unit vectors [..., 3, 3] forward, to the right and up, for the direction of travel over `span` metres."""
+        forward = self.direction(distance, span)
+        right = geodesy.unit(np.cross(forward, geodesy.up_at(self.position(distance))))
+        return np.stack([forward, right, np.cross(right, forward)], axis=-2)
 
     def sample(self, values: np.ndarray, distance: np.ndarray) -> np.ndarray:
         """Values [pulse, n] between the pulses, held at either end."""

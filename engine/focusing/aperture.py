@@ -139,3 +139,9 @@ def look_density(radar: Radar, angles: np.ndarray, band: RangeBand) -> np.ndarra
         / radar.range_resolution
         * share(taper(position, band.edge) ** 2)
     )
+
+
+def sub_looks(ends: np.ndarray, count: int) -> np.ndarray:
+    """The ends [look, 2, ...] of `count` parts of apertures [2, ...], each overlapping the next by half."""
+    shares = (np.arange(count)[:, None] + [0, 2]) / (count + 1)
+    return ends[0] + np.multiply.outer(shares, ends[1] - ends[0])

@@ -21,6 +21,7 @@ from ..interferometry.mosaic import unwrap_cells
 from ..interferometry.point_target import Response
 from .job import Job, LineResult, Record, UnmeasurableError
 from .linked import Linking, link_line
+from .motion import correct_motion, write_corrections
 from .reflectors import measure_reflectors, series_rows
 from .selection import pair_rows, select_runs
 from .sight import Sight, sight_of, spots_of
@@ -34,8 +35,13 @@ _UNWRAP_LOOKS, _STEP_VARIANCE_SHARE = 9, 0.1
 def process_echo_line(job: Job, stack: Stack, record: Record, progress: Progress) -> LineResult:
     name, site = record.line, job.site
     stack = select_runs(stack, record)
+    if len(stack.runs) > 1:
+        sight = sight_of(stack, job.workers, progress.part(0, 0.02), f"Finding shadow and layover on {name}")
+        before = [run.track for run in stack.runs]
+        stack = correct_motion(stack, sight, job.workers, progress.part(0.02, 0.4), name).stack
+        write_corrections(job, name, before, stack, sight)
     paths = [job.store.draft(name, "slc", f"{run.id}.tif") for run in stack.runs]
-    images = focus_stack(stack, paths, job.workers, progress.part(0, 0.6), f"Focusing {name}")
+    images = focus_stack(stack, paths, job.workers, progress.part(0.4, 0.6), f"Focusing {name}")
     if len(stack.runs) < 2:
         raise UnmeasurableError("it has only one usable run")
     responses = measure_reflectors(stack, job.workers, progress.part(0.6, 0.65), f"Measuring the reflectors of {name}")

@@ -2,9 +2,9 @@
 
 import functools
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 
@@ -14,7 +14,8 @@ from ..core import geodesy
 from ..core.grid import Cells, Grid, Window
 from ..core.progress import Progress
 from ..core.radar import Radar
-from ..focusing.aperture import EDGE, Beam, View, shared_range_bands
+from ..core.trajectory import Track
+from ..focusing.aperture import EDGE, Beam, View, shared_range_bands, sub_looks
 from ..focusing.backprojection import Aperture
 from ..focusing.compression import RangeBand
 from ..focusing.imaging import focus
@@ -64,6 +65,9 @@ class Stack:
 
         return [Beam.of(run.echoes.radar, run.track, slant_range(run)) for run in self.runs]
 
+    def with_tracks(self, tracks: Sequence[Track]) -> "Stack":
+        return replace(self, runs=tuple(replace(run, track=track) for run, track in zip(self.runs, tracks, strict=True)))
+
     def view(self, x: np.ndarray, y: np.ndarray, z: np.ndarray | None = None) -> View:
         """How the runs see map points. Where the terrain has no height, a typical one will do for that."""
         points = self.site.position(x, y, self.site.heights(x, y) if z is None else z)
@@ -84,21 +88,24 @@ class Stack:
         return Cells(self.grid, np.concatenate(corners)).tiles(TILE)
 
 
-def focus_tile(stack: Stack, window: Window) -> list[np.ndarray]:
-    """Each run's images [receiver, row, column] of a window of the image grid."""
-    row, column = np.ogrid[window.row : window.row + window.rows, window.column : window.column + window.columns]
-    row, column = row[:, 0] // stack.factor, column[0] // stack.factor
+def focus_window(stack: Stack, window: Window, factor: int, looks: int = 1) -> Iterator[np.ndarray]:
+    """Each run's images [look, receiver, row, column] of a window of pixels, `factor` of them to a cell's side."""
+    grid = stack.cells.grid.finer(factor)
+    row, column = (np.arange(first, first + count) // factor for first, count in (window[::2], window[1::2]))
     coarse = Window(row[0], column[0], row[-1] - row[0] + 1, column[-1] - column[0] + 1)
     inside = (stack.cells.within(coarse) >= 0)[np.ix_(row - row[0], column - column[0])]
     heights = np.full(inside.shape, np.nan)
-    heights[inside] = stack.site.heights(*(axis[inside] for axis in stack.grid.centres(window)))
-    points = stack.site.ground(stack.grid, window, heights)
-    lattice = Lattice(stack.grid, window)
+    heights[inside] = stack.site.heights(*(axis[inside] for axis in grid.centres(window)))
+    points = stack.site.ground(grid, window, heights)
+    lattice = Lattice(grid, window, max(32 * factor // stack.factor, 2))
     view = stack.view(*lattice.xy)
-    return [
-        focus(run.profiles, run.track, points, [Aperture(lattice.fill(ends), EDGE)], band)[0]
-        for run, ends, band in zip(stack.runs, view.apertures(), stack.range_bands(view), strict=True)
-    ]
+    for run, ends, band in zip(stack.runs, view.apertures(), stack.range_bands(view), strict=True):
+        parts = [Aperture(lattice.fill(part), EDGE if looks == 1 else 1.0) for part in sub_looks(ends, looks)]
+        yield focus(run.profiles, run.track, points, parts, band)
+
+
+def _focus_tile(stack: Stack, window: Window) -> list[np.ndarray]:
+    return [images[0] for images in focus_window(stack, window, stack.factor)]
 
 
 def focus_stack(stack: Stack, paths: Sequence[Path], workers: Workers, progress: Progress, doing: str) -> list[Raster]:
@@ -108,7 +115,7 @@ def focus_stack(stack: Stack, paths: Sequence[Path], workers: Workers, progress:
         for run, path in zip(stack.runs, paths, strict=True):
             bands = [f"receiver {number + 1}" for number in range(len(run.track.receive))]
             writers.append(files.enter_context(create_raster(path, stack.grid, np.complex64, bands, tags=IMAGE_TAGS)))
-        for window, images in workers.map(functools.partial(focus_tile, stack), stack.tiles(), progress, doing):
+        for window, images in workers.map(functools.partial(_focus_tile, stack), stack.tiles(), progress, doing):
             for writer, image in zip(writers, images, strict=True):
                 writer.write(window, image)
     return [Raster.open(path) for path in paths]

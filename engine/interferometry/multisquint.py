@@ -1,0 +1,135 @@
+"""Residual motion: each run's track error, from the phase of its sub-looks.
+
+A sub-look sees the ground from one short stretch of the aperture. Ground motion and terrain error give every sub-look
+of an interferogram the same phase, so what differs between them is track error, and real motion is left untouched.
+All runs are solved together. Bright points add each run's own phase history, which autofocuses what the runs share.
+
+It cannot see a constant error, and it cannot tell a steady drift across the track from a constant error along it.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from .track_error import Prior, System, TrackError
+
+# Standard errors at which an observation's weight has fallen to a quarter.
+_OUTLIER = 3.0
+# Patches are not points and sub-looks are not instants, so no phase is better than this (rad).
+_PHASE_FLOOR, _POINT_FLOOR = 0.02, 0.15
+# Standard errors by which a patch's coherence must exceed that of noise.
+_COHERENT = 3.0
+
+
+@dataclass(frozen=True, eq=False)
+class Sightings:
+    """From where each run saw some places in each sub-look."""
+
+    distance: np.ndarray  # [run, look, place] along the run's track; NaN if it did not
+    direction: np.ndarray  # [run, look, place, 3] from there to the place, in the axes of `TrackError`
+
+
+@dataclass(frozen=True, eq=False)
+class SubLooks:
+    """Sums over patches of ground, and the values of bright points, in each sub-look."""
+
+    pairs: Sequence[tuple[int, int]]
+    cross: np.ndarray  # [pair, look, patch] of earlier × conj(later)
+    power: np.ndarray  # [run, look, patch]
+    looks: np.ndarray  # [patch] independent ones in each sum
+    patches: Sightings
+    point_values: np.ndarray  # [run, look, point]
+    point_clutter: np.ndarray  # [point] power
+    points: Sightings
+
+    def weights(self) -> np.ndarray:
+        """Inverse phase variance [pair, look, patch], shared out so that pairs with a run in common do not count twice."""
+        first, second = np.array(self.pairs).T
+        both = self.power[first] * self.power[second]
+        seen, looks = (both > 0).all(axis=1, keepdims=True), np.maximum(self.looks, 2)
+        excess = (np.abs(self.cross) ** 2 / np.where(both > 0, both, np.inf) * looks - 1) / (looks - 1) * seen
+        square = excess.mean(axis=1, keepdims=True)
+        square = np.where(square > _COHERENT / looks / np.sqrt(excess.shape[1]), square, 0)
+        # The beam's edges are noisier, by a factor that all patches show together.
+        ordinary = (square > 0) & (square < 2 * np.median(square[square > 0] if square.any() else 0))
+        profile = (excess * ordinary).sum(axis=(0, 2), keepdims=True) / max((square * ordinary).sum(), 1e-9)
+        coherence, partners = np.sqrt(np.minimum(square, 0.99)), 2 * len(self.pairs) / len(self.power)
+        weight = 2 * looks * square * np.clip(profile, 0.05, 2) / ((1 - coherence) * (1 + partners * coherence))
+        return weight / (1 + weight * _PHASE_FLOOR**2)
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    error: TrackError  # in all, including what had been corrected before
+    change: float  # RMS phase (rad) by which it changes the interferograms' sub-looks
+    supported: np.ndarray  # [run] whether any coherent patch took part
+
+
+def estimate(observed: SubLooks, before: TrackError, wavelength: float) -> Estimate:
+    """The track error, from sub-looks that were focused with `before` corrected."""
+    weight = observed.weights()
+    (first, second), (pairs, looks, patches) = np.array(observed.pairs).T, weight.shape
+    rows = np.arange(looks * patches).reshape(looks, patches)
+    # Were the antenna truly e farther along the direction to the ground, the image would have phase +4πe/λ.
+    own = before.design(observed.patches.distance, observed.patches.direction) * (4 * np.pi / wavelength)
+    design = own[(first[:, None, None] * rows.size + rows).ravel()] - own[(second[:, None, None] * rows.size + rows).ravel()]
+    index = np.arange(weight.size).reshape(weight.shape)
+    phasor, autofocus = np.exp(1j * np.angle(observed.cross)), _autofocus(observed, before, wavelength)
+
+    def residual(coefficients: np.ndarray) -> np.ndarray:
+        return phasor * np.exp(-1j * design @ (coefficients - before.coefficients)).reshape(weight.shape)
+
+    # Steps between neighbouring sub-looks stay within a cycle where the phase itself does not, so they come first.
+    current, steps = before.coefficients, design[index[:, 1:].ravel()] - design[index[:, :-1].ravel()]
+    step_weight = weight[:, 1:] * weight[:, :-1] / np.maximum(weight[:, 1:] + weight[:, :-1], 1e-9)
+    step_weight = step_weight / (1 + step_weight * 0.1**2)
+    for _ in range(8):
+        left = residual(current)
+        misfit = np.angle(left[:, 1:] * left[:, :-1].conj())
+        system = System.of(steps, (step_weight * np.sinc(misfit / np.pi)).ravel(), misfit.ravel(), current)
+        current = before.solve(system, before.loose_prior())[0]
+
+    prior: Prior | None = None
+    for _ in range(3):
+        left = residual(current)
+        misfit = np.angle(left * (left * weight).sum(axis=1, keepdims=True).conj())
+        scatter = max(1.5 * np.median(np.abs(misfit * np.sqrt(weight))[weight > 0]), 1) if weight.any() else 1
+        robust = weight / scatter**2 / (1 + misfit**2 * weight / (scatter * _OUTLIER) ** 2 / 3) ** 2
+        ground = np.broadcast_to(np.arange(pairs * patches).reshape(pairs, 1, patches), weight.shape)
+        system = System.of(design, robust.ravel(), misfit.ravel(), current, ground.ravel())
+        # Whether to correct at all is for the pairs to say: an error that all runs share harms no displacement.
+        prior = prior or before.most_likely_prior(system)
+        current = before.solve(system + autofocus.system(current - before.coefficients, current), prior)[0]
+
+    change = (design @ (current - before.coefficients)).reshape(weight.shape)
+    used = weight.any(axis=1)
+    supported = np.array([used[(first == run) | (second == run)].any() for run in range(len(observed.power))])
+    return Estimate(before.having(current), float(np.sqrt(change.var(axis=1)[used].mean())) if used.any() else 0.0, supported)
+
+
+@dataclass(frozen=True, eq=False)
+class _Curvatures:
+    """Second differences of points' phase over the sub-looks, in which their own phase and position cancel."""
+
+    design: sparse.csr_matrix
+    phase: np.ndarray
+    weight: np.ndarray
+
+    def system(self, change: np.ndarray, current: np.ndarray) -> System:
+        misfit = np.angle(np.exp(1j * (self.phase - self.design @ change)))
+        return System.of(self.design, self.weight / (1 + (misfit / 0.7) ** 2) ** 2, misfit, current)
+
+
+def _autofocus(observed: SubLooks, before: TrackError, wavelength: float) -> _Curvatures:
+    values, index = observed.point_values, np.arange(observed.point_values.size).reshape(observed.point_values.shape)
+    own = before.design(observed.points.distance, observed.points.direction) * (4 * np.pi / wavelength)
+    parts = [np.s_[:, :-2], np.s_[:, 1:-1], np.s_[:, 2:]]
+    variance = observed.point_clutter / (2 * np.maximum(np.abs(values) ** 2, 1e-6 * observed.point_clutter))
+    total = variance[parts[0]] + 4 * variance[parts[1]] + variance[parts[2]]
+    return _Curvatures(
+        own[index[parts[0]].ravel()] - 2 * own[index[parts[1]].ravel()] + own[index[parts[2]].ravel()],
+        np.angle(np.exp(1j * np.diff(np.angle(values), 2, axis=1))).ravel(),
+        np.where(total < 0.5, 1 / (total + _POINT_FLOOR**2), 0).ravel(),
+    )
