@@ -1,6 +1,7 @@
 """A surveyed corner reflector."""
 
 from dataclasses import dataclass
+from datetime import datetime
 from typing import Literal
 
 Role = Literal["reference", "monitor"]
@@ -13,3 +14,4 @@ class Reflector:
     y: float
     z: float  # in the terrain's datum
     role: Role  # a reference is believed stable
+    put_back: tuple[datetime, ...] = ()  # when it was set up again, after which its height is unrelated to before

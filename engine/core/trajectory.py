@@ -85,7 +85,7 @@ class Track:
         middle = np.clip(distance, 0, self.distance[-1])
         return geodesy.unit(self.position(middle + span / 2) - self.position(middle - span / 2))
 
-    def axes(self, distance: np.ndarray, span: float) -> np.ndarray:
+    def axes(self, distance: np.ndarray, span: float = 20.0) -> np.ndarray:
         """Unit vectors [..., 3, 3] forward, to the right and up, for the direction of travel over `span` metres."""
         forward = self.direction(distance, span)
         right = geodesy.unit(np.cross(forward, geodesy.up_at(self.position(distance))))

@@ -108,10 +108,11 @@ class View:
         return np.where(takes_part[:, None], ends, np.nan)
 
     def radars(self) -> np.ndarray:
-        """Where each run [run, point, 3] was when it saw the middle of the shared angles, or came nearest to that."""
-        middle = self.apertures().mean(axis=1)
-        middle = np.where(np.isnan(middle), self.crossing, middle)
-        return np.array([beam.track.position(at) for beam, at in zip(self.beams, middle, strict=True)])
+        """Each run's mean position [run, point, 3] while it saw the shared angles, or where it came nearest to that."""
+        ends = self.apertures()
+        ends = np.where(np.isnan(ends), self.crossing[:, None], ends)
+        spread = np.einsum("se,rep->rsp", [[0.7, 0.3], [0.3, 0.7]], ends)  # one standard deviation of the weights
+        return np.array([beam.track.position(at).mean(axis=0) for beam, at in zip(self.beams, spread, strict=True)])
 
 
 def shared_range_bands(radars: Sequence[Radar], sine_of_incidence: np.ndarray) -> list[RangeBand]:

@@ -34,8 +34,9 @@ def focus(
         first, last = np.searchsorted(track.distance, [starts[seen].min(), ends[seen].max()])
         outline = _outline(points[seen.any(axis=0)])
         weight = _spacing(track.distance)
-        for begin in range(first, last, _PULSES_AT_ONCE):
-            pulses = slice(begin, min(begin + _PULSES_AT_ONCE, last))
+        # In step with the chunks in which files are commonly compressed, so that none is unpacked twice.
+        for begin in range(first - first % _PULSES_AT_ONCE, last if last > first else 0, _PULSES_AT_ONCE):
+            pulses = slice(max(begin, first), min(begin + _PULSES_AT_ONCE, last))
             for receiver, receive in enumerate(track.receive):
                 antennas = Antennas(
                     track.transmit[pulses],

@@ -1,5 +1,8 @@
 """Corner reflectors from a table or a point layer."""
 
+import re
+from collections import defaultdict
+from datetime import datetime
 from pathlib import Path
 from typing import Any, get_args
 
@@ -7,6 +10,7 @@ from ..core import geodesy
 from ..core.errors import InputError
 from ..core.reflector import Reflector, Role
 from .table import Table, read_table
+from .text import parse_time
 from .vector import read_shapes
 
 _COLUMNS = ("id", "x", "y", "z", "role")
@@ -24,8 +28,24 @@ def read_reflectors(path: Path, crs: str) -> list[Reflector]:
             raise table.refusal(row, f"the id '{name}' is empty or used twice. Give each reflector its own.")
         if role not in get_args(Role):
             raise table.refusal(row, f"the role is '{role}'. Write reference or monitor.")
-        reflectors[name] = Reflector(name, x, y, z, role)
+        dates = re.split(r"[\s,;]+", table.columns["put_back"][row]) if "put_back" in table.columns else []
+        reflectors[name] = Reflector(name, x, y, z, role, tuple(_date(table, row, date) for date in dates if date))
     return list(reflectors.values())
+
+
+def read_levelling(path: Path) -> dict[str, list[tuple[datetime, float]]]:
+    """Each reflector's levelled heights (m), in time order."""
+    table, heights = read_table(path, ("id", "date", "height")), defaultdict(list)
+    for row, height in enumerate(table.numbers("height")):
+        heights[table.columns["id"][row]].append((_date(table, row, table.columns["date"][row]), float(height)))
+    return {name: sorted(values) for name, values in heights.items()}
+
+
+def _date(table: Table, row: int, text: str) -> datetime:
+    try:
+        return parse_time(text)
+    except ValueError as error:
+        raise table.refusal(row, f"'{text}' is not a date with the year first. Write it as 2026-03-04.") from error
 
 
 def _layer_as_table(path: Path, crs: str) -> Table:
@@ -37,4 +57,6 @@ def _layer_as_table(path: Path, crs: str) -> Table:
         rows.append({**height, **shape.fields, "x": str(x), "y": str(y)})
     if missing := [name for name in _COLUMNS if not any(name in row for row in rows)]:
         raise InputError(f"{path} has no field {missing[0]}. Each point needs an id, a z and a role.")
-    return Table(path, {name: [row.get(name, "") for row in rows] for name in _COLUMNS}, range(1, len(rows) + 1))
+    return Table(
+        path, {name: [row.get(name, "") for row in rows] for name in (*_COLUMNS, "put_back")}, range(1, len(rows) + 1)
+    )

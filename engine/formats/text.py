@@ -2,6 +2,7 @@
 
 import codecs
 import re
+from datetime import datetime, timezone
 from pathlib import Path
 
 from ..core.errors import InputError, require_file
@@ -44,3 +45,10 @@ def parse_number(text: str) -> float:
     if abs(number) == float("inf"):
         raise ValueError(f"'{text}' is too large")
     return number
+
+
+def parse_time(text: str) -> datetime:
+    """A date with the year first, and perhaps a time. That is UTC unless it says otherwise."""
+    date = re.sub(r"^(\d{4})[-/.](\d\d?)[-/.](\d\d?)", lambda m: f"{m[1]}-{m[2]:0>2}-{m[3]:0>2}", text.strip())
+    time = datetime.fromisoformat(date.replace("Z", "+00:00"))
+    return time.astimezone(timezone.utc) if time.tzinfo else time.replace(tzinfo=timezone.utc)

@@ -30,6 +30,12 @@ class Windows:
     def reach(self) -> int:
         return int(np.abs(self.offsets).max())
 
+    def mean(self, values: np.ndarray, direction: np.ndarray, say: np.ndarray | None = None) -> np.ndarray:
+        """`local_mean` of arrays [row, column]."""
+        say = np.ones(values.shape) if say is None else say
+        values, say = (np.ascontiguousarray(each, np.float32) for each in (values, say))
+        return local_mean(values, say, direction, self.offsets, self.weights)
+
 
 @functools.cache
 def gaussian_windows(area: float, elongation: float) -> Windows:
@@ -92,17 +98,19 @@ def cell_covariances(images: np.ndarray, factor: int) -> tuple[np.ndarray, np.nd
 
 
 @kernel
-def local_mean(values: np.ndarray, direction: np.ndarray, offsets: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    """The mean of the positive `values` in each positive one's window; zero elsewhere."""
-    mean = np.zeros(values.shape, np.float32)
+def local_mean(
+    values: np.ndarray, say: np.ndarray, direction: np.ndarray, offsets: np.ndarray, weights: np.ndarray
+) -> np.ndarray:
+    """The mean of the known `values` in each known one's window, in which each neighbour has its own `say`."""
+    mean = np.full(values.shape, np.nan, np.float32)
     for row, column in np.ndindex(values.shape):
-        if values[row, column] > 0:
+        if math.isfinite(values[row, column]):
             heading, total, count = direction[row, column], 0.0, 0.0
             for neighbour in range(weights.shape[1]):
                 r, c = row + offsets[heading, neighbour, 0], column + offsets[heading, neighbour, 1]
-                if 0 <= r < values.shape[0] and 0 <= c < values.shape[1] and values[r, c] > 0:
-                    total += weights[heading, neighbour] * values[r, c]
-                    count += weights[heading, neighbour]
+                if 0 <= r < values.shape[0] and 0 <= c < values.shape[1] and math.isfinite(values[r, c]):
+                    total += weights[heading, neighbour] * say[r, c] * values[r, c]
+                    count += weights[heading, neighbour] * say[r, c]
             mean[row, column] = total / count
     return mean
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage, special
 
-from .covariance import Windows, cell_covariances, gaussian_windows, local_mean, pool
+from .covariance import Windows, cell_covariances, gaussian_windows, pool
 from .linking import all_pairs, corrected_coherence, link
 
 # Enough to bring grass at a coherence of 0.3 to about 0.2 rad.
@@ -55,10 +55,9 @@ def ground_phase(
     runs, (window, small) = len(images), windows
     covariance, power = cell_covariances(images, factor)
     diagonal = np.arange(runs) * (np.arange(runs) + 3)
-    run_power = np.array(
-        [local_mean(covariance[..., k].copy(), direction, small.offsets, small.weights) for k in diagonal]
-    )
-    brightness = local_mean(power, direction, small.offsets, small.weights)
+    powers = [power, *(covariance[..., k] for k in diagonal)]
+    brightness, *each_run = (small.mean(np.where(each > 0, each, np.nan), direction) for each in powers)
+    run_power = np.array(each_run)
     lit = brightness > 0
     level = np.log(np.where(lit, brightness, np.nan))
     covariance /= np.where(lit, brightness, 1)[..., None]

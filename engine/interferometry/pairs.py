@@ -11,6 +11,8 @@ from ..core.radar import Radar
 _LARGEST_BASELINE_SHARE = 1 / 3
 # Each run is paired with this many of the next ones, so that every pair lies in a loop that checks its unwrapping.
 _NEIGHBOURS = 3
+# A pair whose geometry leaves less coherence than this is used only to link neighbours in time.
+_LEAST_PREDICTED = 0.4
 
 
 def critical_baseline(
@@ -110,5 +112,20 @@ def reasons_to_set_aside(geometry: Geometry) -> list[str]:
 
 
 def network(runs: int) -> list[tuple[int, int]]:
-    """The pairs to unwrap, of runs in time order."""
+    """Each of the runs, in time order, with the next few."""
     return [(first, second) for first in range(runs) for second in range(first + 1, min(first + 1 + _NEIGHBOURS, runs))]
+
+
+def choose_pairs(predicted: np.ndarray) -> dict[tuple[int, int], str]:
+    """For each pair of runs in time order, why it is not in the network; empty if it is."""
+    reasons = {}
+    for first in range(len(predicted)):
+        chosen = 0
+        for second in range(first + 1, len(predicted)):
+            if chosen == _NEIGHBOURS:
+                reasons[first, second] = "shorter pairs link its runs"
+            elif second > first + 1 and not predicted[first, second] >= _LEAST_PREDICTED:
+                reasons[first, second] = "its baseline and beam difference leave too little coherence"
+            else:
+                reasons[first, second], chosen = "", chosen + 1
+    return reasons

@@ -15,6 +15,7 @@ class Response:
     """A reflector's response in each run; NaN where it was not found. Axes of 2 are azimuth and ground range."""
 
     phase: np.ndarray  # [run] against the first run in which it was found, wrapped
+    receiver_phase: np.ndarray  # [run] of the first receiver × conj(the last)
     signal_to_clutter: np.ndarray  # [run] as a ratio of powers
     offset: np.ndarray  # [run, 2] metres from the chip's centre
     resolution: np.ndarray  # [run, 2] 3 dB width
@@ -54,7 +55,8 @@ def measure(chips: np.ndarray, spacing: np.ndarray, search: np.ndarray) -> Respo
         for axis, cut in enumerate([contrast[run][:, peak[1]], contrast[run][peak[0]]]):
             position, width, side_lobe = _describe(cut, peak[axis])
             shape[:, run, axis] = (position - centre[axis]) * spacing[axis], width * spacing[axis], side_lobe
-    return Response(np.where(found, phase, np.nan), np.where(found, signal_to_clutter, np.nan), *shape)
+    per_run = np.where(found, [phase, np.angle(at_peak[:, 0] * at_peak[:, -1].conj()), signal_to_clutter], np.nan)
+    return Response(*per_run, *shape)
 
 
 def _describe(cut: np.ndarray, near: int) -> tuple[float, float, float]:

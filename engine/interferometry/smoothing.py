@@ -1,4 +1,4 @@
-"""Taking more looks of an interferogram that was made elsewhere."""
+"""Averaging arrays over cells, and the precision that it gives an interferogram."""
 
 import math
 
@@ -6,6 +6,7 @@ import numpy as np
 from scipy import ndimage
 
 from ..core.grid import Cells, put, take
+from .covariance import Windows
 
 _CHANCE = 3.0  # standard errors by which the coherence must exceed that of noise
 
@@ -16,7 +17,7 @@ def boxcar_width(coherence: np.ndarray, looks: float, wanted_sigma: float = 0.1)
     return min(2 * math.ceil(math.sqrt(phase_variance(typical, looks)) / wanted_sigma / 2 - 0.5) + 1, 5)
 
 
-def phase_variance(coherence: np.ndarray, looks: float) -> np.ndarray:
+def phase_variance(coherence: np.ndarray, looks: np.ndarray | float) -> np.ndarray:
     """The Cramér-Rao bound."""
     square = np.clip(coherence**2, 1e-4, 0.9999)
     return (1 - square) / (2 * looks * square)
@@ -33,6 +34,17 @@ def boxcar(cells: Cells, values: np.ndarray, width: int) -> np.ndarray:
         total = ndimage.uniform_filter(np.where(known, part, 0), width)
         share = np.where(known, ndimage.uniform_filter(known.astype(np.float32), width), np.nan)
         put(result, cell[core], (total * (1 / share))[core])
+    return result
+
+
+def windowed(cells: Cells, values: np.ndarray, say: np.ndarray, direction: np.ndarray, windows: Windows) -> np.ndarray:
+    """The mean of the known `values` [layer, cell] in each cell's window, weighted by `say` [cell]."""
+    result = np.empty(values.shape, np.float32)
+    for window in cells.tiles(256):
+        grown = window.grown(windows.reach)
+        cell, core = cells.within(grown), window.inside(grown)
+        heading, weight = take(direction, cell, 0), take(say, cell)
+        put(result, cell[core], np.array([windows.mean(layer, heading, weight)[core] for layer in take(values, cell)]))
     return result
 
 

@@ -1,6 +1,5 @@
 """Correcting a line's tracks from its images, and focusing again until that settles."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,11 +8,10 @@ from ..core.progress import Progress
 from ..core.trajectory import Track
 from ..formats.trajectory import write_trajectory
 from ..interferometry import multisquint
-from ..interferometry.pairs import network
 from ..interferometry.track_error import TrackError
 from ..report.motion import motion_figure
 from .coregistration import coarse_shifts
-from .job import Job
+from .job import Job, Record
 from .sight import Sight
 from .stack import Stack
 from .sublooks import Patching, aperture_length, observe
@@ -22,7 +20,6 @@ from .workers import Workers
 # Sub-looks in each round. Short ones come first, since they still match when the tracks are far off.
 _LOOKS = (20, 12, 12, 12, 12, 12, 12)
 _SETTLED = 0.1  # rad RMS
-_SPAN = 20.0  # metres of track that give its direction
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,14 +30,15 @@ class Corrected:
 
 
 def correct_motion(stack: Stack, sight: Sight, workers: Workers, progress: Progress, line: str) -> Corrected:
-    shifts = coarse_shifts(stack, workers, progress.part(0, 0.15), f"Co-registering {line}")
-    tracks = [run.track.shifted(shift) for run, shift in zip(stack.runs, shifts, strict=True)]
+    patching, tracks = Patching(stack, sight), [run.track for run in stack.runs]
     error = TrackError.none([track.distance[-1] for track in tracks], aperture_length(stack, sight))
-    patching, stack = Patching(stack, sight), stack.with_tracks(tracks)
     for number, looks in enumerate(_LOOKS):
-        part = progress.part(1 - 0.85 * 0.7**number, 1 - 0.85 * 0.7 ** (number + 1))
-        doing = f"Correcting the tracks of {line}, round {number + 1}"
-        observed = observe(patching, stack, network(len(tracks)), looks, workers, part, doing)
+        part, doing = progress.part(1 - 0.6**number, 1 - 0.6 ** (number + 1)), f"Correcting the tracks of {line}"
+        observed, offsets = observe(patching, stack, looks, workers, part, doing)
+        if number == 0 and (shifts := coarse_shifts(stack, *offsets)).any():
+            tracks = [_moved(track, shift[None]) for track, shift in zip(tracks, shifts, strict=True)]
+            stack = stack.with_tracks(tracks)
+            observed, _ = observe(patching, stack, looks, workers, part.part(1, 1), doing)
         found = multisquint.estimate(observed, error, stack.radar.wavelength)
         error = found.error
         stack = stack.with_tracks([_moved(track, error.at(run, track.distance)) for run, track in enumerate(tracks)])
@@ -50,23 +48,24 @@ def correct_motion(stack: Stack, sight: Sight, workers: Workers, progress: Progr
 
 
 def _moved(track: Track, error: np.ndarray) -> Track:
-    return track.shifted(np.einsum("pi,pij->pj", error, track.axes(track.distance, _SPAN)))
+    """The track moved by metres [pulse, 3] forward, right and up."""
+    return track.shifted((error[..., None] * track.axes(track.distance)).sum(axis=1))
 
 
-def write_corrections(job: Job, line: str, before: Sequence[Track], stack: Stack, sight: Sight) -> list[float]:
-    """Write the corrected trajectories and a figure of the corrections. Returns the RMS size of each."""
-    curves = []
-    for track, run, crossing in zip(before, stack.runs, stack.view(*_ends(stack, sight)).crossing, strict=True):
+def write_corrections(job: Job, record: Record, before: Stack, after: Stack, sight: Sight) -> None:
+    """Write the corrected trajectories and a figure of the corrections, and record their size."""
+    curves, reach = [], aperture_length(after, sight) / 2
+    for old, run, crossing in zip(before.runs, after.runs, after.view(*_ends(after, sight)).crossing, strict=True):
+        track = old.track
         shift, trajectory = run.track.transmit - track.transmit, run.trajectory.between(*track.time[[0, -1]])
         at_samples = np.column_stack([np.interp(trajectory.time, track.time, axis) for axis in shift.T])
-        write_trajectory(job.store.draft(line, "trajectories", f"{run.id}.csv"), trajectory.shifted(at_samples))
-        reach = aperture_length(stack, sight) / 2
+        write_trajectory(job.store.draft(record.line, "trajectories", f"{run.id}.csv"), trajectory.shifted(at_samples))
         used = (track.distance > crossing.min() - reach) & (track.distance < crossing.max() + reach)
-        parts = np.einsum("pij,pj->pi", track.axes(track.distance[used], _SPAN), shift[used])
+        parts = np.einsum("pij,pj->pi", track.axes(track.distance[used]), shift[used])
         curves.append(np.column_stack([track.distance[used] - crossing.min(), parts]))
-    figure = motion_figure(line, [run.id for run in stack.runs], curves)
-    figure.savefig(job.store.draft(line, "motion.png"), dpi=100)
-    return [float(np.sqrt((curve[:, 1:] ** 2).sum(axis=1).mean())) for curve in curves]
+        record.runs[run.id]["correction_mm"] = 1000 * np.sqrt((parts**2).sum(axis=1).mean())
+    figure = motion_figure(record.line, [run.id for run in after.runs], curves)
+    figure.savefig(job.store.draft(record.line, "motion.png"), dpi=100)
 
 
 def _ends(stack: Stack, sight: Sight) -> tuple[np.ndarray, np.ndarray]:

@@ -26,6 +26,9 @@ def write_line(job: Job, result: LineResult) -> None:
     rate = 1000 * velocity(series.seconds, series.ground.displacement)
     if np.isfinite(rate).any():
         write("velocity", rate[None], ["velocity"], "mm/year", f"least-squares rate; {LINE_OF_SIGHT}")
+    if result.height is not None and np.isfinite(result.height).any():
+        write("height", result.height[:1], ["height"], "m", "radar-measured height in the terrain's datum")
+        write("height_sigma", result.height[1:], ["standard error"], "m", "standard error of the height")
     write(
         "coherence",
         result.temporal_coherence[None],

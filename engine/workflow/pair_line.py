@@ -22,7 +22,7 @@ from .campaign import LineEntry
 from .job import Job, LineResult, Record, UnmeasurableError
 from .ready_pairs import ReadyPair
 from .reflectors import series_rows
-from .unwrapped import Line
+from .unwrapped import Line, off_dike
 
 _PATCH_CELLS = 4
 # Geocoding repeats some of a radar's pixels, so a boxcar gains fewer looks than it has cells.
@@ -73,13 +73,15 @@ def process_pair_line(job: Job, ready: Sequence[ReadyPair], record: Record, prog
     under = cells.under(site.crs, *site.reflector_places[:2])
     reflectors = Measured(spots.pick(under), take(ground.displacement, under), take(ground.variance, under))
     references = site.is_reference & np.isfinite(reflectors.displacement[0])
-    may_be_stable = line.off_dike(locate(site.dikes, x, y).offset, has_value)
+    may_be_stable = off_dike(locate(site.dikes, x, y).offset, has_value)
     patch = np.full(2, _PATCH_CELLS * width * cells.grid.spacing)
     seconds = np.array([(each - times[0]).total_seconds() for each in times])
-    tied = tie_by_level(Ground(ground, may_be_stable, patch, width**2), reflectors, references, seconds)
+    tied = tie_by_level(
+        Ground(ground, may_be_stable, patch, width**2), reflectors, references & ~line.put_back().any(axis=0), seconds
+    )
     look = _look(job, job.campaign.lines.get(line.name, LineEntry()), x.mean(), y.mean())
     series = line.series(tied, references, [np.broadcast_to(look, (count, 3)) for count in (len(cells), len(under))])
-    record.reflector_series += series_rows(series, site.reflectors, tied.moved)
+    record.reflector_series += series_rows(line, series, tied.moved)
     # Without a loop there is nothing for the pairs to agree on, and their own coherence says more.
     agreement = inverted.agreement if len(pairs) >= len(times) else mean_coherence
     return LineResult(series, agreement, tied.stable, np.zeros(len(cells), bool))

@@ -8,19 +8,24 @@ import numpy as np
 from ..core import geodesy
 from ..core.progress import Progress
 from ..core.reflector import Reflector
+from ..deformation.cycles import unwrap_reflectors
 from ..deformation.series import Series
 from ..focusing.aperture import EDGE
 from ..focusing.backprojection import Aperture
 from ..focusing.imaging import focus
+from ..interferometry.pairs import typical
 from ..interferometry.point_target import Response, measure
-from .job import Row
+from .job import Record, Row
 from .stack import Stack
+from .unwrapped import Line
 from .workers import Workers
 
 # How far (m) from its surveyed place a reflector is looked for, beyond one resolution cell.
 _SEARCH = 2.0
 _CLUTTER_CELLS = 8  # resolution cells on either side, from which the clutter is judged
 _SAMPLES_PER_CELL = 4
+# Resolution cells by which the reflectors must be out of place together before the clock is suspected.
+_LEAST_CLOCK_SHIFT = 0.7
 
 
 def measure_reflectors(stack: Stack, workers: Workers, progress: Progress, doing: str) -> list[Response]:
@@ -52,16 +57,60 @@ def _measure(stack: Stack, reflector: Reflector) -> Response:
     return measure(np.array(chips), spacing, search)
 
 
-def series_rows(
-    series: Series, reflectors: Sequence[Reflector], moved: np.ndarray, responses: Sequence[Response] = ()
-) -> Iterator[Row]:
+def reflector_phase(
+    line: Line, responses: Sequence[Response], ground: np.ndarray, ground_variance: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Unwrapped phase and its variance [run, reflector], given those [run, cell] of the ground."""
+    site, runs, surroundings = line.job.site, len(line.runs), line.surroundings()
+    wrapped, own = (
+        np.reshape([getattr(each, name) for each in responses], (-1, runs)).T for name in ("phase", "phase_variance")
+    )
+    around, around_variance = (
+        np.array([[typical(run[cells]) for cells in surroundings] for run in values])
+        for values in (ground, ground_variance)
+    )
+    phase = unwrap_reflectors(wrapped, around, site.reflector_places[:2].T, site.is_reference)
+    variance = np.vstack([0 * own[0], own[1:] + own[0]])
+    # Across a putting back, the step is that of the ground.
+    for run, number in np.argwhere(line.put_back()):
+        against = (phase - around)[:, number]
+        phase[run:, number] -= against[run] - against[run - 1]
+        variance[run:, number] += around_variance[run, number] + around_variance[run - 1, number]
+    return phase, variance
+
+
+def note_clock(line: Line, stack: Stack, responses: Sequence[Response], record: Record) -> None:
+    """Record each run's clock offset: with its pulses stamped late, a radar images everything too far forward."""
+    ahead = np.reshape([response.offset[:, 0] for response in responses], (-1, len(stack.runs)))
+    speed = np.array([run.track.distance[-1] / np.ptp(run.track.time) for run in stack.runs])
+    for run, each, pace in zip(stack.runs, ahead.T, speed, strict=True):
+        record.runs[run.id]["clock_late_ms"] = 1000 * typical(each) / pace
+    offset, known = typical(ahead), np.isfinite(ahead).any(axis=1)
+    if known.sum() > 1 and abs(offset) > max(
+        _LEAST_CLOCK_SHIFT * stack.radar.azimuth_resolution, 4 * typical(np.abs(ahead - offset))
+    ):
+        line.note(
+            f"the reflectors are imaged {abs(offset):.2f} m {'ahead of' if offset > 0 else 'behind'} "
+            f"their surveyed places. If the radar's clock is the cause, add {-offset / speed.mean():.3f} s "
+            "to the time_offset of the runs."
+        )
+
+
+def series_rows(line: Line, series: Series, moved: np.ndarray, responses: Sequence[Response] = ()) -> Iterator[Row]:
     """The rows of the table reflector_series."""
-    for number, reflector in enumerate(reflectors):
+    put_back = line.put_back()
+    for number, reflector in enumerate(line.job.site.reflectors):
         for run, name in enumerate(series.runs):
             displacement, sigma = series.reflectors.displacement[run, number], series.reflectors.sigma[run, number]
+            found = not responses or np.isfinite(responses[number].phase[run])
+            if found or not np.isfinite(responses[number].phase[:run]).any():
+                status = "put back" if put_back[run, number] else "moved" if moved[number] else reflector.role
+            else:
+                status = "vanished"
+                line.note(f"the reflector {reflector.id} is not found in run {name}.")
             row = {"id": reflector.id, "line": series.line, "run": name, "time": series.times[run]}
             row |= {"los_mm": 1000 * displacement, "sigma_mm": 1000 * sigma}
-            row["status"] = "not measured" if np.isnan(displacement) else "moved" if moved[number] else reflector.role
+            row["status"] = "not measured" if np.isnan(displacement) and status != "vanished" else status
             yield row | (_quality(responses[number], run) if responses else {})
 
 

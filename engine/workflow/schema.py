@@ -4,14 +4,14 @@ import dataclasses
 import difflib
 import types
 import typing
-from datetime import datetime, timezone
+from datetime import datetime
 from pathlib import Path
 from typing import Annotated, Any, ClassVar, Literal, NamedTuple, TypeVar
 
 import yaml
 
 from ..core.errors import InputError
-from ..formats.text import parse_number, read_text
+from ..formats.text import parse_number, parse_time, read_text
 
 Record = TypeVar("Record")
 
@@ -94,10 +94,9 @@ def _scalar(text: str, kind: Any, where: str, folder: Path) -> Any:
         return _convert(text, Literal["true", "false", "yes", "no"], where, folder) in ("true", "yes")
     if kind is datetime:
         try:
-            time = datetime.fromisoformat(text.replace("Z", "+00:00"))
+            return parse_time(text)
         except ValueError as error:
             raise ValueError(f"{where} is '{text}'. Write it as 2026-03-04 or 2026-03-04 10:07.") from error
-        return time.astimezone(timezone.utc) if time.tzinfo else time.replace(tzinfo=timezone.utc)
     if not text:
         raise ValueError(f"{where} is empty. Fill it in.")
     return folder / text.replace("\\", "/") if kind is Path else text

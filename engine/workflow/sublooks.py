@@ -2,26 +2,27 @@
 
 import functools
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy import ndimage, sparse
 
 from ..core import geodesy
-from ..core.grid import Window, take
+from ..core.grid import Grid, Window, take
 from ..core.progress import Progress
 from ..focusing.aperture import LIT_HALF_WIDTH, sub_looks
 from ..interferometry.multisquint import Sightings, SubLooks
-from ..interferometry.pairs import typical
+from ..interferometry.offsets import patch_offset
+from ..interferometry.pairs import network, typical
 from .sight import Sight
 from .stack import Stack, focus_window
 from .workers import Workers
 
-TILE = 192
+_TILE, _SQUARE = 192, 48  # pixels along the side of a task, and of a square in which an offset is measured
 _PATCH_LOOKS = 500  # of the whole aperture, so some dozens in each sub-look
-_POINT_CONTRAST, _POINTS_PER_TILE = 30.0, 8
+_POINT_CONTRAST, _POINTS_PER_TILE = 20.0, 8
 # A sub-look of n holds this over n + 1 of the whole aperture's independent looks.
 _LOOK_SHARE = 1.4
 
@@ -34,7 +35,7 @@ def coarse_factor(stack: Stack) -> int:
 
 def coarse_tiles(stack: Stack) -> list[Window]:
     """Windows of cells."""
-    return stack.cells.tiles(max(TILE // coarse_factor(stack), 1))
+    return stack.cells.tiles(max(_TILE // coarse_factor(stack), 1))
 
 
 def aperture_length(stack: Stack, sight: Sight) -> float:
@@ -53,8 +54,12 @@ class Patching:
         """Each cell's patch, or −1."""
         spots, usable = self.sight.spots, self.sight.visible & (self.sight.looks > 0)
         area = _PATCH_LOOKS / typical(self.sight.looks[usable]) * self.stack.cells.grid.spacing**2
-        length = max(min(aperture_length(self.stack, self.sight) / 6, 1.3 * math.sqrt(area)), self.stack.cells.grid.spacing)
-        steps = np.floor(spots.along[usable] / length).astype(np.int64) * 2**32 + (spots.across[usable] * length / area).astype(np.int64)
+        length = max(
+            min(aperture_length(self.stack, self.sight) / 6, 1.3 * math.sqrt(area)), self.stack.cells.grid.spacing
+        )
+        steps = np.floor(spots.along[usable] / length).astype(np.int64) * 2**32 + (
+            spots.across[usable] * length / area
+        ).astype(np.int64)
         number = np.full(len(usable), -1)
         number[usable] = np.unique(steps, return_inverse=True)[1]
         return number
@@ -63,42 +68,88 @@ class Patching:
         return np.bincount(self.number + 1, values)[1:]
 
 
-def observe(patching: Patching, stack: Stack, pairs: Sequence[tuple[int, int]], looks: int, workers: Workers, progress: Progress, doing: str) -> SubLooks:
-    """The sub-looks of `stack`, which is that of the patching with other tracks."""
-    cells = patching.total(np.ones(len(stack.cells)))
-    cross, power = np.zeros((len(pairs), looks, len(cells)), np.complex64), np.zeros((len(stack.runs), looks, len(cells)), np.float32)
+class _Tile(NamedTuple):
+    patches: np.ndarray  # their numbers
+    cross: np.ndarray
+    power: np.ndarray
+    points: tuple[np.ndarray, np.ndarray, np.ndarray]  # map places [2, point], values and clutter
+    offsets: tuple[np.ndarray, np.ndarray]  # as `coarse_shifts` takes them
+
+
+def observe(
+    patching: Patching, stack: Stack, looks: int, workers: Workers, progress: Progress, doing: str
+) -> tuple[SubLooks, tuple[np.ndarray, np.ndarray]]:
+    """The sub-looks of `stack`, which is that of the patching with other tracks, and the offsets between its images."""
+    cells, pairs = patching.total(np.ones(len(stack.cells))), network(len(stack.runs))
+    cross = np.zeros((len(pairs), looks, len(cells)), np.complex64)
+    power = np.zeros((len(stack.runs), looks, len(cells)), np.float32)
     one_receiver = stack.with_tracks([replace(run.track, receive=run.track.receive[:1]) for run in stack.runs])
-    task, points = functools.partial(_observe_tile, one_receiver, patching.number, pairs, looks), []
-    for _, (patches, tile_cross, tile_power, tile_points) in workers.map(task, coarse_tiles(stack), progress, doing):
-        cross[..., patches] += tile_cross
-        power[..., patches] += tile_power
-        points.append(tile_points)
+    task, points, offsets = functools.partial(_observe_tile, one_receiver, patching.number, looks), [], []
+    for _, tile in workers.map(task, coarse_tiles(stack), progress, doing):
+        cross[..., tile.patches] += tile.cross
+        power[..., tile.patches] += tile.power
+        points.append(tile.points)
+        offsets.append(tile.offsets)
     places, values, clutter = (np.concatenate(part, axis=-1) for part in zip(*points, strict=True))
-    independent = np.minimum(patching.total(patching.sight.looks) * _LOOK_SHARE / (looks + 1), cells * coarse_factor(stack) ** 2)
-    centres = np.array([patching.total(axis) / cells for axis in stack.cells.xy])
-    return SubLooks(pairs, cross, power, independent, _sightings(stack, centres, looks), values, clutter, _sightings(stack, places, looks))
+    independent = np.minimum(
+        patching.total(patching.sight.looks) * _LOOK_SHARE / (looks + 1), cells * coarse_factor(stack) ** 2
+    )
+    patches = _sightings(stack, np.array([patching.total(axis) / cells for axis in stack.cells.xy]), looks)
+    observed = SubLooks(pairs, cross, power, independent, patches, values, clutter, _sightings(stack, places, looks))
+    return observed, (np.hstack([each[0] for each in offsets]), np.concatenate([each[1] for each in offsets]))
 
 
-def _observe_tile(
-    stack: Stack, number: np.ndarray, pairs: Sequence[tuple[int, int]], looks: int, window: Window
-) -> tuple[np.ndarray, np.ndarray, np.ndarray, tuple[np.ndarray, np.ndarray, np.ndarray]]:
+def _observe_tile(stack: Stack, number: np.ndarray, looks: int, window: Window) -> _Tile:
     factor = coarse_factor(stack)
+    grid, pixels = stack.cells.grid.finer(factor), window.scaled(factor)
     patch = take(number, stack.cells.within(window), -1).repeat(factor, axis=0).repeat(factor, axis=1)
     used = patch >= 0
-    images = np.array([np.nan_to_num(each[:, 0, used]) for each in focus_window(stack, window.scaled(factor), factor, looks)])
+    images = np.array([np.nan_to_num(each[:, 0, used]) for each in focus_window(stack, pixels, factor, looks)])
     patches, member = np.unique(patch[used], return_inverse=True)
-    gather = sparse.csr_matrix((np.ones(len(member), "f4"), (member, np.arange(len(member)))), (len(patches), len(member)))
+    gather = sparse.csr_matrix(
+        (np.ones(len(member), "f4"), (member, np.arange(len(member)))), (len(patches), len(member))
+    )
     power = images.real**2 + images.imag**2
-    cross = np.array([(gather @ (images[first] * images[second].conj()).T).T for first, second in pairs])
+    cross = np.array([(gather @ (images[i] * images[j].conj()).T).T for i, j in network(len(images))])
 
     mean = np.zeros(used.shape, np.float32)
     mean[used] = power.mean(axis=(0, 1))
-    clutter = np.median(mean[mean > 0]) if mean.any() else np.inf
-    peaks = ((mean == ndimage.maximum_filter(mean, 9)) & (mean > _POINT_CONTRAST * clutter))[used]
-    peaks &= ndimage.binary_erosion(used)[used]  # one at the rim is the flank of a point beyond it
+    clutter = np.quantile(mean[mean > 0], 0.8) if mean.any() else np.inf
+    peaks = (mean == ndimage.maximum_filter(mean, 9)) & (mean > _POINT_CONTRAST * clutter)
+    peaks = (peaks & ndimage.binary_erosion(used))[used]  # one at the rim is the flank of a point beyond it
     chosen = np.flatnonzero(peaks)[np.argsort(-mean[used][peaks])[:_POINTS_PER_TILE]]
-    places = np.array(stack.cells.grid.finer(factor).centres(window.scaled(factor)))[:, used][:, chosen]
-    return patches, cross, np.array([(gather @ each.T).T for each in power]), (places, images[..., chosen], np.full(len(chosen), clutter))
+    row, column = np.argwhere(used)[chosen].T
+    points = (
+        np.array(grid.xy(row + pixels.row, column + pixels.column)),
+        images[..., chosen],
+        np.full(len(chosen), clutter),
+    )
+    offsets = _offsets(power, used, grid, pixels, np.column_stack([row, column]))
+    return _Tile(patches, cross, np.array([(gather @ each.T).T for each in power]), points, offsets)
+
+
+def _offsets(
+    power: np.ndarray, used: np.ndarray, grid: Grid, pixels: Window, anchors: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Each run's offset from the one before, in squares on the bright points and in others spread over a tile."""
+    index, half = (
+        np.pad(np.where(used, used.cumsum().reshape(used.shape) - 1, -1), _SQUARE // 2, constant_values=-1),
+        _SQUARE // 2,
+    )
+    spread = [
+        (row, column)
+        for row in range(half, len(used), 2 * _SQUARE)
+        for column in range(half, used.shape[1], 2 * _SQUARE)
+    ]
+    places, offsets = [], []
+    for row, column in [*anchors[:3], *spread]:
+        square = index[row : row + _SQUARE, column : column + _SQUARE]
+        if (square >= 0).mean() > 0.3:
+            amplitudes = np.sqrt(take(power, square))
+            found = map(patch_offset, amplitudes, amplitudes[1:])
+            offsets.append([(right * grid.dx, -down * grid.dy, sigma * grid.dx) for (down, right), sigma in found])
+            places.append(grid.xy(np.array(row + pixels.row), np.array(column + pixels.column)))
+    return np.reshape(places, (-1, 2)).T, np.reshape(offsets, (-1, len(power) - 1, 3))
 
 
 def _sightings(stack: Stack, places: np.ndarray, looks: int) -> Sightings:
@@ -109,5 +160,7 @@ def _sightings(stack: Stack, places: np.ndarray, looks: int) -> Sightings:
     for run, (beam, ends) in enumerate(zip(view.beams, view.apertures(), strict=True)):
         distance[run] = sub_looks(ends, looks).mean(axis=1)
         at = np.nan_to_num(distance[run])
-        direction.append(np.einsum("...ij,...j->...i", beam.track.axes(at, 20.0), geodesy.unit(view.points - beam.track.position(at))))
+        direction.append(
+            np.einsum("...ij,...j->...i", beam.track.axes(at), geodesy.unit(view.points - beam.track.position(at)))
+        )
     return Sightings(distance, np.array(direction))

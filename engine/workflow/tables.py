@@ -7,7 +7,9 @@ from ..formats.vector import Layer
 from .job import Job, Record
 from .outputs import LINE_OF_SIGHT
 
-_RUNS = {"id": str, "line": str, "time": datetime, "used": bool, "reason": str, "off_track_m": float}
+_RUNS = {"id": str, "line": str, "time": datetime, "used": bool, "reason": str} | dict.fromkeys(
+    ["off_track_m", "doppler_hz", "measured_doppler_hz", "correction_mm", "clock_late_ms"], float
+)
 _PAIRS = {"line": str, "first": str, "second": str, "used": bool, "reason": str} | dict.fromkeys(
     ["days", "baseline_m", "azimuth_difference_deg", "predicted_coherence", "coherence"], float
 )

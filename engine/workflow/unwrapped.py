@@ -19,6 +19,12 @@ _PAIR_TAGS = {"SIGN": "earlier x conj(later); positive phase is motion away from
 _DIKE_HALF_WIDTH = 25.0
 
 
+def off_dike(offset: np.ndarray, measured: np.ndarray) -> np.ndarray:
+    """The cells that may be taken as stable. If hardly any measured ground is clear of the dike, the outermost."""
+    distance = np.minimum(np.abs(offset), 2 * _DIKE_HALF_WIDTH)
+    return distance >= min(_DIKE_HALF_WIDTH, np.quantile(distance[measured], 0.7) if measured.any() else np.inf)
+
+
 @dataclass(frozen=True, eq=False)
 class Line:
     """A line's used runs and its cells."""
@@ -35,10 +41,14 @@ class Line:
         radius = self.cells.grid.spacing * max(np.sqrt(self.cells_per_look) * 1.2, 2)
         return [self.cells.around(self.job.site.crs, each.x, each.y, radius) for each in self.job.site.reflectors]
 
-    def off_dike(self, offset: np.ndarray, measured: np.ndarray) -> np.ndarray:
-        """The cells that may be taken as stable. If hardly any measured ground is clear of the dike, the outermost."""
-        distance = np.abs(offset)
-        return distance >= min(_DIKE_HALF_WIDTH, np.quantile(np.minimum(distance[measured], 1e9), 0.7))
+    def put_back(self) -> np.ndarray:
+        """Whether each reflector was set up again between a run [run, reflector] and the one before."""
+        spans = zip((self.times[0], *self.times), self.times, strict=False)
+        marks = [
+            [any(since < time <= until for time in each.put_back) for each in self.job.site.reflectors]
+            for since, until in spans
+        ]
+        return np.array(marks, bool)
 
     def tie_components(self, unwrapped: Unwrapped, references: np.ndarray) -> np.ndarray:
         anchors = [cells for cells, chosen in zip(self.surroundings(), references, strict=True) if chosen]
