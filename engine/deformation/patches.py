@@ -15,16 +15,18 @@ class Patches:
     size: np.ndarray  # metres along and across
     member: np.ndarray  # [cell] the patch that it is in, or −1
     index: np.ndarray  # [patch, 2] whole steps along and across
+    kind: np.ndarray  # [patch] that of most of its cells
 
     @classmethod
-    def of(cls, spots: Spots, chosen: np.ndarray, size: np.ndarray) -> "Patches":
-        """Patches of the `chosen` cells, of at least `size` metres along and across."""
+    def of(cls, spots: Spots, kind: np.ndarray, size: np.ndarray) -> "Patches":
+        """Patches of at least `size` metres along and across, of the cells whose `kind` is FIELD or DIKE."""
+        chosen = kind > 0
         place = np.column_stack([spots.along, spots.across])[chosen]
         while len((steps := _distinct(np.floor(place / size).astype(np.int64)))[0]) > _MOST_PATCHES:
             size = size * 1.25
         member = np.full(len(chosen), -1)
         member[chosen] = steps[1]
-        return cls(size, member, steps[0])
+        return cls(size, member, steps[0], np.rint(np.bincount(steps[1], kind[chosen]) / np.bincount(steps[1])))
 
     def observe(self, spots: Spots, values: np.ndarray, variance: np.ndarray, cells_per_look: float) -> Observations:
         """Weighted means of `values` [epoch, cell], in which one error is shared by `cells_per_look` cells."""
@@ -37,7 +39,7 @@ class Patches:
             place = self._sum(np.vstack([spots.along, spots.across, spots.look.T]) * weight.sum(axis=0)) / total.sum(
                 axis=0
             )
-        return Observations(Spots(place[0], place[1], place[2:].T), mean, mean_variance, np.ones(len(self.index), bool))
+        return Observations(Spots(place[0], place[1], place[2:].T), mean, mean_variance, self.kind)
 
     def widened(self, marked: np.ndarray) -> np.ndarray:
         """The marked patches and those that touch them."""

@@ -5,12 +5,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .patches import Patches, spread
-from .screen import Model, Observations, Screen, Spots, most_likely
+from .screen import FIELD, REFERENCE, Model, Observations, Screen, Spots, most_likely
 
 # Standard errors by which a point must miss before it is judged to have moved.
 _GROUND_LIMIT, _REFLECTOR_LIMIT = 3.0, 4.5
 # Mounts flex and warm up, so a reference is not dropped for less than this (metres), however sharply it is measured.
 _LEAST_MOVE = 0.5e-3
+# Where the upward part of the look direction spans more than this, as from a car, an error in the track's height
+# differs between the fields and the dike.
+_WIDE_VIEW = 0.03
 # Fewer runs than this cannot tell the air from motion that is not steady.
 _RUNS_TO_FILTER = 5
 
@@ -32,7 +35,7 @@ class Measured:
 @dataclass(frozen=True, eq=False)
 class Ground:
     measured: Measured
-    may_be_stable: np.ndarray  # [cell] off the dike
+    kind: np.ndarray  # [cell] FIELD or DIKE if it may be stable, else 0
     patch: np.ndarray  # metres along and across over which the screen is about constant
     cells_per_look: float  # that share one error
 
@@ -50,6 +53,12 @@ def largest_screen(extent: float) -> float:
     return 2e-3 * (extent / 1000) ** (1 / 3)
 
 
+def is_wide_view(spots: Spots) -> bool:
+    """Whether the fields alone cannot show the screen on the dike, so that its still parts must help."""
+    low, high = np.nanquantile(spots.look[:, 2], [0.05, 0.95])
+    return bool(high - low > _WIDE_VIEW)
+
+
 def tie_to_stable_ground(ground: Ground, reflectors: Measured, is_reference: np.ndarray) -> Tied:
     """For images focused here, in which a track error may be left: stable ground gives the screen its shape.
 
@@ -63,8 +72,9 @@ def tie_to_stable_ground(ground: Ground, reflectors: Measured, is_reference: np.
     steady[on_ground] = ~patches.widened(~steady[on_ground])
     choices = {
         **_wave_choices(patches, extent),
+        "heave": np.array([0, 0.001, 0.002, 0.004, 0.008]) * is_wide_view(ground.measured.spots),
         "offset": np.array([0, 0.003, 0.01, 0.03]),
-        "drift": np.array([0, 0.001, 0.003, 0.01, 0.03]) / extent,
+        "drift": np.array([0, 0.001, 0.003, 0.01, 0.03, 0.1]) / extent,
         "refractivity": np.array([0, 1e-5]),
     }
     start = trend._replace(waves=largest_screen(extent) / 4, length_along=4 * patches.size[0], length_across=extent)
@@ -101,12 +111,14 @@ def tie_by_level(ground: Ground, reflectors: Measured, is_reference: np.ndarray,
 def _observe(ground: Ground, reflectors: Measured, is_reference: np.ndarray) -> tuple[Patches, Observations]:
     cells = ground.measured
     valid = np.isfinite(cells.displacement[1:] + cells.variance[1:]).any(axis=0)
-    patches = Patches.of(cells.spots, valid & ground.may_be_stable, ground.patch)
+    patches = Patches.of(cells.spots, valid * ground.kind, ground.patch)
     seen = patches.observe(cells.spots, cells.displacement[1:], cells.variance[1:], ground.cells_per_look)
     spots = Spots(*(np.concatenate(both) for both in zip(seen.spots, reflectors.spots.pick(is_reference), strict=True)))
     values = np.hstack([seen.values, reflectors.displacement[1:, is_reference]])
     variance = np.hstack([seen.variance, reflectors.variance[1:, is_reference]])
-    return patches, Observations(spots, values, variance, np.arange(len(spots.along)) < len(patches.index))
+    return patches, Observations(
+        spots, values, variance, np.append(patches.kind, np.full(is_reference.sum(), REFERENCE))
+    )
 
 
 def _extent(spots: Spots) -> float:
@@ -130,7 +142,9 @@ def _near_trend(trend: Model, observations: Observations, largest: float) -> np.
     for _ in range(6):
         # A reference is believed stable and the ground is only hoped to be, so together they count as much as it does.
         say = np.where(on_ground, 1, max(on_ground.sum() / max((~on_ground).sum(), 1), 1)) / (1 + miss**2) ** 2
-        loosened = replace(observations, variance=(variance + scale**2) / say, is_ground=np.ones_like(on_ground))
+        loosened = replace(
+            observations, variance=(variance + scale**2) / say, kind=np.maximum(observations.kind, FIELD)
+        )
         square = np.where(known, values - Screen(trend, loosened).at(observations.spots)[0], 0) ** 2
         count = np.maximum(known.sum(axis=0), 1)
         excess = (square - np.where(known, variance, 0)).sum(axis=0) / count
@@ -173,5 +187,5 @@ def _apply(
 ) -> Tied:
     moved = np.zeros_like(is_reference)
     moved[is_reference] = ~steady[len(patches.index) :]
-    stable = np.append(steady[: len(patches.index)], False)[patches.member]
+    stable = np.append(steady[: len(patches.index)], False)[patches.member] & (ground.kind == FIELD)
     return Tied(_less(ground.measured, screen, patches), reflectors.less(*screen.at(reflectors.spots)), stable, moved)

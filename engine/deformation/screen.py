@@ -10,6 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import linalg
 
+REFERENCE, FIELD, DIKE = range(3)
+
 _FREE = 10.0  # metres: the prior of a constant that the data alone should decide
 _TUNING_POINTS = 300
 
@@ -30,11 +32,15 @@ class Observations:
     spots: Spots
     values: np.ndarray  # [epoch, spot] metres; NaN where missing
     variance: np.ndarray  # [epoch, spot]
-    is_ground: np.ndarray  # [spot]; the others are reference reflectors
+    kind: np.ndarray  # [spot] REFERENCE, FIELD or DIKE
+
+    @property
+    def is_ground(self) -> np.ndarray:
+        return self.kind != REFERENCE
 
     def pick(self, chosen: np.ndarray) -> "Observations":
         return Observations(
-            self.spots.pick(chosen), self.values[:, chosen], self.variance[:, chosen], self.is_ground[chosen]
+            self.spots.pick(chosen), self.values[:, chosen], self.variance[:, chosen], self.kind[chosen]
         )
 
 
@@ -44,6 +50,7 @@ class Model(NamedTuple):
     waves: float = 0.0  # metres of wavering with the two lengths below: turbulence and what is left of track errors
     length_along: float = 1.0
     length_across: float = 1.0
+    heave: float = 0.0  # metres of wavering in the track's height, which shows as the look angle changes
     offset: float = 0.0  # metres of constant track error
     drift: float = 0.0  # of track error, in metres per metre of track
     refractivity: float = 0.0  # metres per metre of slant range
@@ -52,10 +59,19 @@ class Model(NamedTuple):
 
 def covariance(model: Model, first: Spots, second: Spots) -> np.ndarray:
     along = np.subtract.outer(first.along, second.along) / model.length_along
-    distance = np.sqrt(5 * (along**2 + (np.subtract.outer(first.across, second.across) / model.length_across) ** 2))
-    waves = model.waves**2 * (1 + distance + distance**2 / 3) * np.exp(-distance)  # Matérn 5/2
+    waves = model.waves**2 * _matern(
+        np.hypot(along, np.subtract.outer(first.across, second.across) / model.length_across)
+    )
+    if model.heave:
+        waves += model.heave**2 * _matern(np.abs(along)) * np.outer(first.look[:, 2], second.look[:, 2])
     track = first.look @ second.look.T * (model.offset**2 + model.drift**2 * np.outer(first.along, second.along))
     return waves + track + model.refractivity**2 * np.outer(first.across, second.across) + _FREE**2
+
+
+def _matern(distance: np.ndarray) -> np.ndarray:
+    """The Matérn correlation of order 5/2."""
+    scaled = np.sqrt(5) * distance
+    return (1 + scaled + scaled**2 / 3) * np.exp(-scaled)
 
 
 class Screen:
@@ -63,13 +79,15 @@ class Screen:
 
     def __init__(self, model: Model, observations: Observations) -> None:
         self.model, self.observations = model, observations
-        ground = observations.is_ground
-        prior = covariance(model, observations.spots, observations.spots) + np.diag(ground * model.roughness**2)
+        prior = covariance(model, observations.spots, observations.spots) + np.diag(
+            observations.is_ground * model.roughness**2
+        )
         self._epochs = []
         for values, variance in zip(observations.values, observations.variance, strict=True):
             known = np.isfinite(values + variance)
-            # Fields may sink as a whole, so where there are references the ground gives shape but not level.
-            level = _FREE**2 * np.outer(ground, ground) if (known & ~ground).any() else 0
+            # Fields and dike may each sink as a whole, so only the most trusted kind of point gives the level.
+            kind = observations.kind
+            level = _FREE**2 * (np.equal.outer(kind, kind) & (kind > kind[known].min(initial=DIKE)))
             total = (prior + level)[np.ix_(known, known)] + np.diag(variance[known] + 1e-11)
             factor = linalg.cholesky(total, lower=True, check_finite=False)
             self._epochs.append((known, factor, _whiten(factor, values[known])))

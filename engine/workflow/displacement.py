@@ -9,8 +9,8 @@ import numpy as np
 from ..core.grid import Cells, take
 from ..core.progress import Progress
 from ..deformation import network
-from ..deformation.reference import Ground, Measured, tie_to_stable_ground
-from ..deformation.screen import Spots
+from ..deformation.reference import Ground, Measured, is_wide_view, tie_to_stable_ground
+from ..deformation.screen import DIKE, FIELD, Spots
 from ..deformation.series import to_displacement
 from ..formats.raster import Raster
 from ..interferometry import smoothing
@@ -43,7 +43,7 @@ def measure_displacement(
     looks = typical(sight.looks[sight.looks > 0])
     line = Line(job, name, runs, times, stack.cells, max(LOOKS / looks, 1))
     responses = measure_reflectors(stack, job.workers, progress.part(0, 0.25), f"Measuring the reflectors of {name}")
-    found = np.array([np.isfinite(response.phase) for response in responses]).reshape(-1, len(runs))
+    found = np.array([np.isfinite(response.phase) for response in responses], bool).reshape(-1, len(runs))
     references = site.is_reference & found[:, 0] & found[:, 1:].any(axis=1)
 
     since_first = [(0, run) for run in range(1, len(runs))]
@@ -62,10 +62,10 @@ def measure_displacement(
         metres = functools.partial(to_displacement, wavelength=stack.radar.wavelength)
         return Measured(centred, metres(phase), metres(metres(variance)))
 
-    may_be_stable = off_dike(sight.offset, np.isfinite(phase[0])) & ~ground.point
-    cells = Ground(
-        measured(sight.spots, phase, variance), may_be_stable, _patch(line, stack, sight), line.cells_per_look
+    kind = (
+        np.where(off_dike(sight.offset, np.isfinite(phase[0])), FIELD, DIKE * is_wide_view(sight.spots)) * ~ground.point
     )
+    cells = Ground(measured(sight.spots, phase, variance), kind, _patch(line, stack, sight), line.cells_per_look)
     reflectors = measured(spots, *reflector_phase(line, responses, np.where(ground.point, np.nan, phase), variance))
     tied = tie_to_stable_ground(cells, reflectors, references & ~line.put_back().any(axis=0))
     tied = replace(tied, ground=_with_blur(tied.ground, linking, ground.point))

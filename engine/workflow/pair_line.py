@@ -11,7 +11,7 @@ from ..core.grid import Cells, Grid, take
 from ..core.progress import Progress
 from ..deformation import network
 from ..deformation.reference import Ground, Measured, tie_by_level
-from ..deformation.screen import Spots
+from ..deformation.screen import FIELD, Spots
 from ..deformation.series import to_displacement
 from ..dikes.chainage import locate
 from ..interferometry import smoothing
@@ -73,11 +73,11 @@ def process_pair_line(job: Job, ready: Sequence[ReadyPair], record: Record, prog
     under = cells.under(site.crs, *site.reflector_places[:2])
     reflectors = Measured(spots.pick(under), take(ground.displacement, under), take(ground.variance, under))
     references = site.is_reference & np.isfinite(reflectors.displacement[0])
-    may_be_stable = off_dike(locate(site.dikes, x, y).offset, has_value)
+    kind = FIELD * off_dike(locate(site.dikes, x, y).offset, has_value)
     patch = np.full(2, _PATCH_CELLS * width * cells.grid.spacing)
     seconds = np.array([(each - times[0]).total_seconds() for each in times])
     tied = tie_by_level(
-        Ground(ground, may_be_stable, patch, width**2), reflectors, references & ~line.put_back().any(axis=0), seconds
+        Ground(ground, kind, patch, width**2), reflectors, references & ~line.put_back().any(axis=0), seconds
     )
     look = _look(job, job.campaign.lines.get(line.name, LineEntry()), x.mean(), y.mean())
     series = line.series(tied, references, [np.broadcast_to(look, (count, 3)) for count in (len(cells), len(under))])
