@@ -9,9 +9,9 @@ from ..core.kernel import kernel
 from ..core.radar import SPEED_OF_LIGHT, Radar
 
 _FINER = 16  # steps per sample on which the scatterers' delays are laid out
-_CIRCLE = np.exp(2j * np.pi * (np.arange(4096) + 0.5) / 4096)
+_CIRCLE = np.exp(2j * np.pi * (np.arange(4096) + 0.5) / 4096).astype(np.complex64)
 _BEAM_EDGE = 1.13  # the first null of a uniformly lit antenna, in 3 dB widths
-_PATTERN = np.append(np.sinc(np.linspace(0, 1, 1024)) ** 2, 0)
+_PATTERN = np.append(np.sinc(np.linspace(0, 1, 1024)) ** 2, 0).astype(np.float32)
 
 
 def record(
@@ -49,7 +49,7 @@ def record(
         rate, first, count = (
             0.0,
             radar.first_sample_delay - lead / radar.sample_rate,
-            (radar.samples + 2 * lead) * _FINER,
+            fft.next_fast_len(radar.samples + 2 * lead) * _FINER,
         )
     impulses = np.zeros((len(antennas), count), np.complex64)
     beam = np.sin(steering), _BEAM_EDGE * radar.azimuth_beamwidth
@@ -60,8 +60,8 @@ def record(
         antennas,
         beam,
         spans,
-        points,
-        amplitudes[order],
+        points.T.copy(),
+        amplitudes[order].astype(np.complex64),
         delay[order],
     )
 
@@ -78,7 +78,9 @@ def record(
     else:
         inside = np.abs(fft.fftfreq(count, step)) < radar.bandwidth / 2
         spectrum = inside / inside.mean()
-    return fft.ifft(fft.fft(impulses) * spectrum.astype(np.complex64))[:, lead * _FINER :: _FINER][:, : radar.samples]
+    # Sampling folds the spectrum.
+    folded = (fft.fft(impulses) * spectrum.astype(np.complex64)).reshape(len(impulses), _FINER, -1).mean(axis=1)
+    return fft.ifft(folded)[:, lead : lead + radar.samples]
 
 
 @kernel
@@ -95,22 +97,54 @@ def _lay_out(
 ) -> None:
     """Add each scatterer to each pulse at its delay, or in a sweep at the delay that its beat stands for."""
     (first, step), (frequency, rate), (steering, edge) = axis, sweep, beam
+    delays, doppler, off_beam = np.empty(len(delay)), np.zeros(len(delay)), np.empty(len(delay))
     for pulse in range(len(antennas)):
-        (tx, ty, tz), (rx, ry, rz) = antennas[pulse, 0], antennas[pulse, 1]
-        (vx, vy, vz), (nx, ny, nz) = antennas[pulse, 2], antennas[pulse, 3]
-        for n in range(spans[pulse, 0], spans[pulse, 1]):
-            x, y, z = points[n, 0] - tx, points[n, 1] - ty, points[n, 2] - tz
-            out = math.sqrt(x * x + y * y + z * z)
-            off_beam = abs((x * nx + y * ny + z * nz) / out - steering[pulse]) / edge
-            if off_beam < 1:
-                back = math.sqrt((points[n, 0] - rx) ** 2 + (points[n, 1] - ry) ** 2 + (points[n, 2] - rz) ** 2)
-                tau = (out + back + 2 * delay[n]) / SPEED_OF_LIGHT
-                cycles, place = -frequency * tau, tau
-                if rate:
-                    cycles = frequency * tau - rate * tau * tau / 2
-                    place += frequency / rate * -2 * (x * vx + y * vy + z * vz) / out / SPEED_OF_LIGHT
-                place = (place - first) / step
-                if 0 <= place < impulses.shape[1] - 1:
-                    value = amplitudes[n] * _PATTERN[int(off_beam * 1023)] * _CIRCLE[math.floor(cycles * 4096) & 4095]
-                    impulses[pulse, int(place)] += value * (1 - (place - int(place)))
-                    impulses[pulse, int(place) + 1] += value * (place - int(place))
+        start, end = spans[pulse]
+        x, y, z, lit = points[0][start:end], points[1][start:end], points[2][start:end], amplitudes[start:end]
+        _off_beam(off_beam, x, y, z, antennas[pulse], steering[pulse], edge)
+        _delays(delays, x, y, z, delay[start:end], antennas[pulse])
+        if rate:
+            _doppler_delays(doppler, x, y, z, antennas[pulse], sweep)
+        row = impulses[pulse]
+        for n in range(end - start):
+            tau = delays[n]
+            at = (tau + doppler[n] - first) * (1 / step)
+            if off_beam[n] < 1 and 0 <= at < len(row) - 1:
+                cycles = frequency * tau - rate * tau * tau / 2 if rate else -frequency * tau
+                value, whole = lit[n] * _CIRCLE[math.floor(cycles * 4096) & 4095], np.uint32(at)
+                gain = _PATTERN[np.uint32(off_beam[n] * 1023)]
+                late = gain * np.float32(at - whole)
+                row[whole] += complex(value.real * (gain - late), value.imag * (gain - late))
+                row[whole + np.uint32(1)] += complex(value.real * late, value.imag * late)
+
+
+# The geometry is worked out in loops of its own, which are simple enough to vectorise.
+@kernel
+def _off_beam(
+    out: np.ndarray, x: np.ndarray, y: np.ndarray, z: np.ndarray, antenna: np.ndarray, steering: float, edge: float
+) -> None:
+    """From 0 at the beam's centre to 1 at its first null."""
+    (tx, ty, tz), (nx, ny, nz) = antenna[0].astype(np.float32), antenna[3].astype(np.float32)
+    for n in range(len(x)):
+        dx, dy, dz = np.float32(x[n]) - tx, np.float32(y[n]) - ty, np.float32(z[n]) - tz
+        out[n] = abs((dx * nx + dy * ny + dz * nz) / np.sqrt(dx * dx + dy * dy + dz * dz) - steering) / edge
+
+
+@kernel
+def _delays(out: np.ndarray, x: np.ndarray, y: np.ndarray, z: np.ndarray, air: np.ndarray, antenna: np.ndarray) -> None:
+    (tx, ty, tz), (rx, ry, rz) = antenna[0], antenna[1]
+    for n in range(len(x)):
+        there = math.sqrt((x[n] - tx) ** 2 + (y[n] - ty) ** 2 + (z[n] - tz) ** 2)
+        back = math.sqrt((x[n] - rx) ** 2 + (y[n] - ry) ** 2 + (z[n] - rz) ** 2)
+        out[n] = (there + back + 2 * air[n]) / SPEED_OF_LIGHT
+
+
+@kernel
+def _doppler_delays(
+    out: np.ndarray, x: np.ndarray, y: np.ndarray, z: np.ndarray, antenna: np.ndarray, sweep: tuple[float, float]
+) -> None:
+    """The delay for which a sweep mistakes each scatterer's Doppler shift."""
+    (tx, ty, tz), (vx, vy, vz), scale = antenna[0], antenna[2], -2 * sweep[0] / sweep[1] / SPEED_OF_LIGHT
+    for n in range(len(x)):
+        dx, dy, dz = x[n] - tx, y[n] - ty, z[n] - tz
+        out[n] = scale * (dx * vx + dy * vy + dz * vz) / math.sqrt(dx * dx + dy * dy + dz * dz)

@@ -3,7 +3,8 @@
 import math
 
 from ..core.radar import SPEED_OF_LIGHT, Radar
-from .flight import Pass, Platform
+from ..planning.platform import Platform
+from .flight import Pass
 from .scene import Event, Post, Scene
 from .survey import Survey
 
@@ -32,6 +33,8 @@ CAR = Platform(
     receive_lever_arms=((0.2, 0.6, -1.2), (0.2, 0.6, -0.8)),
     noise_db=-22,
     reflector_db=18,
+    vehicle="car",
+    steering="none",
 )
 
 DEMO = Survey(

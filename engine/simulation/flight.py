@@ -1,4 +1,4 @@
-"""A made-up survey: its radar, its lines, and the path of each run."""
+"""The path of each run of a made-up survey."""
 
 import math
 from dataclasses import dataclass, replace
@@ -6,34 +6,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..core import geodesy
-from ..core.radar import Radar
 from ..core.trajectory import Trajectory
-from .scene import FIELD_HEIGHT, Scene
+from ..dikes.chainage import Dike
+from ..planning.lines import Line
+from ..planning.platform import Mode, Platform
+from ..planning.steering import Flight
+from .scene import Scene
 
 _NAVIGATION_RATE = 50.0
-
-
-@dataclass(frozen=True)
-class Platform:
-    radar: Radar
-    speed: float
-    pulse_rate: float
-    altitude: float  # above the fields
-    ground_range: float  # to the dike
-    wobble: float  # metres by which runs stray from their line
-    yaw: float  # standard deviation of the angle between nose and track, which the beam is steered against
-    transmit_lever_arm: tuple[float, float, float]
-    receive_lever_arms: tuple[tuple[float, float, float], ...]
-    noise_db: float = -24.0  # the backscatter that equals the noise
-    reflector_db: float = 27.0  # dBm²
-
-    @property
-    def slant_range(self) -> float:
-        return math.hypot(self.altitude, self.ground_range)
-
-    @property
-    def aperture(self) -> float:
-        return self.slant_range * self.radar.azimuth_beamwidth
+_RUN_IN = 1.2  # apertures before and after the scene
 
 
 @dataclass(frozen=True)
@@ -45,6 +26,9 @@ class Pass:
     off_track: float = 0.0  # metres farther from the dike
     rain_db: float = 0.0  # added to the backscatter of all ground, in this run only
     mown: bool = False  # since the run before, so that no grass is coherent with any earlier run
+    track: float | None = None  # clockwise from the map's north, if not along the dike
+    drift: float | None = None  # track less heading; by default drawn from the platform's yaw
+    steering: Mode | None = None  # if not the platform's
 
 
 def waves(
@@ -56,33 +40,45 @@ def waves(
     return np.sin(2 * np.pi * (distance[..., None] / wavelength + random.random(6))) @ amplitude
 
 
+def planned(scene: Scene, platform: Platform, run: Pass) -> Line:
+    """The straight line that a run follows."""
+    bearing = (scene.bearing if run.track is None else run.track) + np.pi * run.reverse
+    forward = np.array([math.sin(bearing), math.cos(bearing)])
+    corners = scene.dike.vertices - scene.centre
+    reach = np.abs(corners @ forward).max() + scene.half_width * abs(math.sin(bearing - scene.bearing))
+    abeam = scene.centre - platform.to_right * (platform.ground_range + run.off_track) * forward[::-1] * [1, -1]
+    ends = abeam + np.outer([-1, 1], forward) * (reach + _RUN_IN * platform.aperture)
+    return Line(Dike(run.line, ends), np.full(2, scene.field_height + platform.altitude))
+
+
 def fly(
     scene: Scene, platform: Platform, run: Pass, start: float, random: np.random.Generator
 ) -> tuple[Trajectory, np.ndarray, np.ndarray]:
     """The true trajectory of a run that begins at a GPS second, and the time and steering angle of its pulses."""
-    length = scene.length + 2.4 * platform.aperture
+    line = planned(scene, platform, run)
+    (first, last), length = line.path.vertices, line.path.length
     time = np.arange(-1, length / platform.speed + 1, 1 / _NAVIGATION_RATE)
-    distance, bearing = time * platform.speed - length / 2, scene.bearing + np.pi * run.reverse
-    to_right = 1 if platform.radar.look_side == "right" else -1
+    distance, forward = time * platform.speed - length / 2, (last - first) / length
 
     def wander(size: float) -> np.ndarray:
         return size * random.normal() + waves(random, distance, size / 2, 2 * platform.aperture, 10 * platform.aperture)
 
-    sideways = -to_right * (platform.ground_range + run.off_track) + wander(platform.wobble)
-    x = scene.centre[0] + distance * math.sin(bearing) + sideways * math.cos(bearing)
-    y = scene.centre[1] + distance * math.cos(bearing) - sideways * math.sin(bearing)
+    right, yaw = wander(platform.wobble), platform.yaw * random.normal()
+    yaw = (yaw if run.drift is None else -run.drift) + wander(platform.yaw / 20)
+    roll, pitch, up = wander(math.radians(0.3)), wander(math.radians(0.1)), wander(platform.wobble / 3)
+    if platform.oscillation:
+        swing = platform.oscillation * np.sin(2 * np.pi * (distance / platform.oscillation_length + random.random()))
+        right, yaw = right + swing, yaw + np.arctan(np.gradient(swing, distance))
+    x, y = ((first + last) / 2 + np.outer(distance, forward) + np.outer(right, forward[::-1] * [1, -1])).T
     longitude, latitude = np.radians(geodesy.reproject(scene.crs, geodesy.WGS84, x, y))
-    course = math.atan2((longitude[-1] - longitude[0]) * math.cos(latitude.mean()), latitude[-1] - latitude[0])
-    yaw = platform.yaw * random.normal() + wander(platform.yaw / 20)
-    roll, pitch = wander(math.radians(0.3)), wander(math.radians(0.1))
-    height = scene.geoid_height + FIELD_HEIGHT + platform.altitude + wander(platform.wobble / 3)
-    trajectory = Trajectory(start + time, latitude, longitude, height, roll, pitch, course + yaw)
+    chord = np.diff(geodesy.map_to_ecef(scene.crs, *line.path.vertices.T, 0.0), axis=0)[0]
+    north, east, _ = chord @ geodesy.ned_axes(latitude.mean(), longitude.mean())
+    course, height = math.atan2(east, north), scene.geoid_height + line.heights[0] + up
 
     pulses = np.arange(0, length / platform.speed, 1 / platform.pulse_rate)
-    # Steered broadside to the line in half-degree steps, once a second.
-    wanted = np.interp(np.floor(pulses), time, to_right * yaw * platform.ground_range + pitch * -platform.altitude)
-    steering = np.radians(np.round(2 * np.degrees(wanted / platform.slant_range)) / 2) * (platform.yaw > 0)
-    return trajectory, start + pulses, steering
+    flight = Flight(course, time, distance, right, up, course + yaw, pitch)
+    steering = flight.beam(platform, run.steering or platform.steering, pulses)
+    return Trajectory(start + time, latitude, longitude, height, roll, pitch, course + yaw), start + pulses, steering
 
 
 def as_navigated(trajectory: Trajectory, platform: Platform, error: float, random: np.random.Generator) -> Trajectory:

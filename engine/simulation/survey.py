@@ -1,22 +1,29 @@
-"""Flying a made-up survey over a made-up dike."""
+"""Flying a made-up survey over a dike."""
 
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from ..core import geodesy, gpstime
+from ..core.radar import SPEED_OF_LIGHT, Radar
 from ..core.trajectory import Trajectory
+from ..planning.limits import Limits
+from ..planning.platform import Platform
 from .echoes import record
-from .flight import Pass, Platform, as_navigated, fly, waves
-from .scene import COVERS, CREST_HALF_WIDTH, CREST_HEIGHT, FIELD, FIELD_HEIGHT, SLOPE, Scene
+from .flight import Pass, as_navigated, fly, planned, waves
+from .ground import Scatterers, speckle
+from .scene import Scene
 
 FIRST_WEEK, _FIRST_SECOND = 2409, 122400.0
 POST_HEIGHT = 0.8
-_SCATTERERS_PER_CELL = 2.0
 _PULSES_AT_ONCE = 256
+_SHADOW_STEP = 1.0  # metres along a ray
+
+Mapper = Callable[[Callable[[Any], Any], Iterable[Any]], Iterable[Any]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,9 +46,28 @@ class Survey:
     navigation_error: float = 0.0  # metres
     atmosphere: float = 0.0  # metres RMS of delay that wavers along the dike
     seed: int = 0
+    raw_logs: bool = False  # the campaign has IMU and GNSS logs in place of trajectories
+
+    @cached_property
+    def radar(self) -> Radar:
+        """The platform's. If it has no range window yet, it gets one that holds all the scene's echoes."""
+        platform, radar, scene = self.platform, self.platform.radar, self.scene
+        if radar.samples:
+            return radar
+        margin = scene.half_width + platform.oscillation + 5 * platform.wobble
+        away = np.abs([planned(scene, platform, run).path.locate(scene.dike.vertices)[1] for run in self.passes])
+        near = math.hypot(max(away.min() - margin, 0), max(platform.altitude - 3 * scene.profile.height, 0))
+        squint = 1.2 * radar.azimuth_beamwidth + 3 * platform.yaw * (platform.steering == "none")
+        far = math.hypot(away.max() + margin, platform.altitude) / math.cos(min(squint, 1.2))
+        samples = math.ceil((2 * (far - near) / SPEED_OF_LIGHT + radar.pulse_duration) * radar.sample_rate) + 16
+        return replace(radar, first_sample_delay=2 * near / SPEED_OF_LIGHT - 8 / radar.sample_rate, samples=samples)
+
+    def strays(self, run: Pass) -> bool:
+        """Whether a run is so far off track, a third of the critical baseline, that it should be set aside."""
+        return abs(run.off_track) * math.cos(self.platform.incidence) > Limits.of(self.platform).critical_baseline / 3
 
     def position(self, chainage: np.ndarray, offset: np.ndarray, lift: np.ndarray | float = 0.0) -> np.ndarray:
-        height = self.scene.height(offset) + lift + self.scene.geoid_height
+        height = self.scene.ground(chainage, offset) + lift + self.scene.geoid_height
         x, y = self.scene.dike.place(chainage, offset).T
         return geodesy.map_to_ecef(self.scene.crs, x, y, height)
 
@@ -49,12 +75,11 @@ class Survey:
         self, chainage: np.ndarray, offset: np.ndarray, run: Pass, knock: np.ndarray | float = 0.0
     ) -> np.ndarray:
         """ECEF vectors [place, 3] since the first run."""
-        elapsed = self.elapsed(run)
-        vertical, across = self.scene.motion(chainage, offset, elapsed)
-        here = self.position(chainage, offset)
-        up, right = geodesy.up_at(here), self.position(chainage, offset + 1) - here
-        right = geodesy.unit(right - up * geodesy.dot(right, up)[:, None])
-        return (vertical + knock * (elapsed >= 0.5))[:, None] * up + across[:, None] * right
+        scene, elapsed = self.scene, self.elapsed(run)
+        vertical, across = scene.motion(chainage, offset, elapsed)
+        east, north = geodesy.unit(geodesy.map_axes(scene.crs, *scene.centre))
+        right = scene.dike.direction(chainage) @ np.array([-north, east])
+        return np.outer(vertical + knock * (elapsed >= 0.5), np.cross(east, north)) + across[:, None] * right
 
     def elapsed(self, run: Pass) -> float:
         return (run.day - self.passes[0].day) / (self.passes[-1].day - self.passes[0].day or 1)
@@ -64,86 +89,68 @@ class Survey:
         """Chainage, offset and knock [3, post]."""
         return np.array([(post.chainage, post.offset, post.knock) for post in self.scene.posts], float).reshape(-1, 3).T
 
-    def recordings(self) -> Iterator[Recording]:
-        random, scene, radar = np.random.default_rng(self.seed), self.scene, self.platform.radar
-        cell = (
-            radar.azimuth_resolution * radar.range_resolution * self.platform.slant_range / self.platform.ground_range
-        )
-        count = round(_SCATTERERS_PER_CELL * scene.dike.length * 2 * scene.half_width / cell)
-        chainage, offset = random.uniform([0, -scene.half_width], [scene.dike.length, scene.half_width], (count, 2)).T
-        covers = np.array([list(vars(COVERS[code]).values()) for code in sorted(COVERS)])
-        decibels, lasting, fresh, fading_days = covers[scene.cover(offset) - min(COVERS)].T
-        strength = np.sqrt(10 ** (decibels / 10) * cell / _SCATTERERS_PER_CELL)
-        places = np.hstack([[chainage, offset, np.zeros(count)], self.posts])
-        rest = self.position(places[0], places[1], np.where(np.arange(places.shape[1]) < count, 0, POST_HEIGHT))
-        fixed, fading, day = _speckle(random, count), _speckle(random, count), self.passes[0].day
-        for run in self.passes:
-            kept = np.exp(-(run.day - day) / fading_days)
-            fading, day = kept * fading + np.sqrt(1 - kept**2) * _speckle(random, count), run.day
-            if run.mown:
-                grass = np.isin(scene.cover(offset), (FIELD, SLOPE))
-                fixed, fading = np.where(grass, _speckle(random, (2, count)), [fixed, fading])
-            speckle = (
-                np.sqrt(lasting) * fixed
-                + np.sqrt(fresh - lasting) * fading
-                + np.sqrt(1 - fresh) * _speckle(random, count)
-            )
-            for seep in scene.seeps:
-                if run.day >= seep.day:
-                    wet = seep.covers(chainage, offset)
-                    speckle[wet] = _speckle(random, wet.sum()) * 10 ** (seep.change_db / 20)
-            speckle *= 10 ** (run.rain_db / 20)
-            amplitudes = np.append(
-                strength * speckle, np.full(len(scene.posts), 10 ** (self.platform.reflector_db / 20))
-            )
-            delay = waves(random, places[0], self.atmosphere, scene.length / 3, 2 * scene.length)
-            yield self._record(
-                run, rest + self.displacement(places[0], places[1], run, places[2]), amplitudes, delay, cell, random
-            )
+    def recordings(self, mapper: Mapper = map) -> Iterator[Recording]:
+        """Each run in turn. `mapper` may work out blocks of pulses side by side, which changes nothing."""
+        random, scene = np.random.default_rng(self.seed), self.scene
+        ground = Scatterers.strewn(scene, self.platform.cell_area, random)
+        chainage, offset, knock = np.hstack([[ground.chainage, ground.offset, 0 * ground.area], self.posts])
+        lift = np.where(np.arange(len(chainage)) < len(ground.area), 0, POST_HEIGHT)
+        rest, posts = self.position(chainage, offset, lift), np.full(len(scene.posts), self.platform.reflector_db)
+        for run, echo in zip(self.passes, ground.amplitudes(self.passes, random), strict=True):
+            amplitudes = np.append(echo, 10 ** (posts / 20)) * self._lighting(run, chainage, offset, lift)
+            delay = waves(random, chainage, self.atmosphere, scene.length / 3, 2 * scene.length)
+            points, lit = rest + self.displacement(chainage, offset, run, knock), amplitudes != 0
+            yield self._record(run, (points[lit], amplitudes[lit], delay[lit]), random, mapper)
 
     def _record(
-        self,
-        run: Pass,
-        points: np.ndarray,
-        amplitudes: np.ndarray,
-        delay: np.ndarray,
-        cell: float,
-        random: np.random.Generator,
+        self, run: Pass, scatterers: tuple[np.ndarray, ...], random: np.random.Generator, mapper: Mapper
     ) -> Recording:
-        platform, radar = self.platform, self.platform.radar
+        platform, radar = self.platform, self.radar
         weeks, start = divmod(_FIRST_SECOND + 86400 * run.day, gpstime.WEEK)
         trajectory, time, steering = fly(self.scene, platform, run, start, random)
         position, axes = trajectory.pose(time)
         transmit = position + axes @ platform.transmit_lever_arm
         velocity = np.gradient(transmit, time, axis=0)
-        amplitudes = amplitudes * self._in_sight(points, transmit)
-        channels = []
+        blocks = []
         for lever_arm in platform.receive_lever_arms:
             antennas = np.stack([transmit, position + axes @ lever_arm, velocity, axes[:, :, 0]], axis=1)
             parts = [slice(first, first + _PULSES_AT_ONCE) for first in range(0, len(time), _PULSES_AT_ONCE)]
-            channels.append(
-                np.vstack([record(radar, antennas[part], steering[part], points, amplitudes, delay) for part in parts])
-            )
-        echoes = np.array(channels)
-        # Noise as strong, once focused, as ground of `noise_db`: it is spread over the samples that focusing sums.
-        summed = {"chirp": radar.pulse_duration * radar.sample_rate, "fmcw": radar.samples / 4, "compressed": 1}[
-            radar.waveform
-        ]
-        pulses = platform.aperture * platform.pulse_rate / platform.speed
-        noise = _speckle(random, echoes.shape) * math.sqrt(10 ** (platform.noise_db / 10) * cell * summed * pulses / 2)
+            blocks += [(antennas[part], steering[part]) for part in parts]
+        echoes = np.vstack(list(mapper(lambda block: record(radar, *block, *scatterers), blocks)))
+        echoes = echoes.reshape(-1, len(time), radar.samples)
+        noise = speckle(random, echoes.shape) * math.sqrt(self._noise_power)
         echoes = echoes + (noise if np.iscomplexobj(echoes) else math.sqrt(2) * noise.real)
         navigated = as_navigated(trajectory, platform, self.navigation_error, random)
         return Recording(run, FIRST_WEEK + int(weeks), time, steering, echoes, trajectory, navigated)
 
-    def _in_sight(self, points: np.ndarray, track: np.ndarray) -> np.ndarray:
-        """Which points the dike does not hide."""
-        scene = self.scene
-        radar_offset = scene.dike.locate(np.array(geodesy.ecef_to_map(scene.crs, track[len(track) // 2]))[None])[1][0]
-        offset = scene.dike.locate(np.column_stack(geodesy.ecef_to_map(scene.crs, points)))[1] * np.sign(radar_offset)
-        height = geodesy.to_geodetic(points)[2] - scene.geoid_height
-        slope = (FIELD_HEIGHT + self.platform.altitude - height) / (abs(radar_offset) - offset)
-        return (offset > -CREST_HALF_WIDTH) | (height + slope * (-CREST_HALF_WIDTH - offset) > CREST_HEIGHT)
+    @property
+    def _noise_power(self) -> float:
+        """Per sample, so that once focused it is as strong as ground of `noise_db`."""
+        platform, radar = self.platform, self.radar
+        oversampling = radar.sample_rate / radar.bandwidth
+        summed = {
+            "chirp": radar.pulse_duration * radar.sample_rate,
+            "fmcw": radar.samples / 4,
+            "compressed": oversampling,
+        }
+        pulses = platform.aperture * platform.pulse_rate / platform.speed
+        return 10 ** (platform.noise_db / 10) * platform.cell_area * summed[radar.waveform] * pulses / 2
 
-
-def _speckle(random: np.random.Generator, shape: int | tuple[int, ...]) -> np.ndarray:
-    return (random.normal(size=shape) + 1j * random.normal(size=shape)) / math.sqrt(2)
+    def _lighting(self, run: Pass, chainage: np.ndarray, offset: np.ndarray, lift: np.ndarray) -> np.ndarray:
+        """The amplitude that range loss and the elevation pattern leave, and nothing in shadow."""
+        scene, line = self.scene, planned(self.scene, self.platform, run)
+        outward = self.platform.to_right * line.path.direction(0.0)[::-1] * [1, -1]
+        away = (scene.dike.place(chainage, offset) - line.path.vertices[0]) @ outward
+        height = scene.ground(chainage, offset) + lift
+        below, along = line.heights[0] - height, scene.dike.direction(chainage)
+        back = -along @ outward, -(along[:, ::-1] * [1, -1]) @ outward
+        lit, tried, top = away > 0, np.flatnonzero(away > 0), height.max()
+        for distance in np.arange(_SHADOW_STEP, 2 * scene.half_width, _SHADOW_STEP):
+            ray = height[tried] + distance * below[tried] / away[tried]
+            there = (
+                values[tried] + distance * way[tried] for values, way in zip((chainage, offset), back, strict=True)
+            )
+            lit[tried] = scene.ground(*there) < ray + 0.05
+            if not len(tried := tried[lit[tried] & (ray < top) & (distance < away[tried])]):
+                break
+        return lit * np.sqrt(self.platform.gain(np.hypot(away, below), np.arctan2(away, below)))

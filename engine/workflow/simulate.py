@@ -2,7 +2,9 @@
 
 import csv
 import json
+import os
 from collections.abc import Iterable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
@@ -18,31 +20,35 @@ from ..formats.raster import write_cells
 from ..formats.trajectory import write_trajectory
 from ..simulation.flight import Pass
 from ..simulation.survey import POST_HEIGHT, Recording, Survey
-from .store import Store, open_store
+from .raw_logs import write_raw_logs
+from .store import Store, file_name, open_store
 
 
-def simulate(survey: Survey, folder: Path, progress: Progress | None = None) -> Path:
+def simulate(survey: Survey, folder: Path, progress: Progress | None = None, thread_count: int | None = None) -> Path:
     """Write the survey into `folder`, and return its campaign file. campaign-exact.yaml has the true trajectories."""
     progress = progress or Progress()
-    with open_store(folder) as store:
+    with open_store(folder) as store, ThreadPoolExecutor(thread_count or os.cpu_count()) as pool:
         store.claim(Path("campaign.yaml"))
+        progress(0, "Simulating echoes")
         _write_site(survey, store)
         tracks: dict[Pass, Trajectory] = {}
-        progress(0, "Simulating echoes")
-        for recording in survey.recordings():
-            _write_run(survey, recording, store)
+        navigated = []
+        for recording in survey.recordings(pool.map):
+            navigated.append(_write_run(survey, recording, store))
             tracks[recording.run] = recording.trajectory
             progress(len(tracks) / len(survey.passes), "Simulating echoes")
         _write_truth(survey, tracks, store)
-        for name, trajectories in ("campaign.yaml", "runs"), ("campaign-exact.yaml", "truth"):
+        _write_events(survey, store)
+        exact = [{"trajectory": f"truth/{file_name(f'{run.id}.csv')}"} for run in survey.passes]
+        for name, positions in ("campaign.yaml", navigated), ("campaign-exact.yaml", exact):
             store.draft(name).write_text(
-                yaml.safe_dump(_campaign(survey, trajectories), sort_keys=False), encoding="utf-8"
+                yaml.safe_dump(_campaign(survey, positions), sort_keys=False), encoding="utf-8"
             )
         store.publish()
     return folder / "campaign.yaml"
 
 
-def _campaign(survey: Survey, trajectories: str) -> dict[str, Any]:
+def _campaign(survey: Survey, positions: Sequence[dict[str, str]]) -> dict[str, Any]:
     return {
         "version": 1,
         "name": survey.name,
@@ -54,13 +60,8 @@ def _campaign(survey: Survey, trajectories: str) -> dict[str, Any]:
         "corridor": survey.scene.half_width,
         "reflectors": "reflectors.csv" if survey.scene.posts else None,
         "runs": [
-            {
-                "id": run.id,
-                "line": run.line,
-                "echoes": f"runs/{run.id}.h5",
-                "trajectory": f"{trajectories}/{run.id}.csv",
-            }
-            for run in survey.passes
+            {"id": run.id, "line": run.line, "echoes": f"runs/{file_name(f'{run.id}.h5')}"} | position
+            for run, position in zip(survey.passes, positions, strict=True)
         ],
     }
 
@@ -70,22 +71,23 @@ def _write_site(survey: Survey, store: Store) -> None:
     cells = corridor(
         [dike], geodesy.parse_crs(scene.crs), scene.half_width + 20, survey.platform.radar.range_resolution / 3
     )
-    heights = scene.height(dike.locate(np.column_stack(cells.xy))[1])
+    heights = scene.target.heights(*cells.xy)
     write_cells(store.draft("terrain.tif"), cells, heights[None], ["height"], "m", {"CONTENT": "simulated terrain"})
     line = {
         "type": "LineString",
         "coordinates": np.transpose(geodesy.reproject(scene.crs, geodesy.WGS84, *dike.vertices.T)).tolist(),
     }
-    feature = {"type": "Feature", "properties": {"name": dike.name}, "geometry": line}
+    feature = {"type": "Feature", "properties": {"name": dike.name, "start_chainage": dike.start}, "geometry": line}
     store.draft("dike.geojson").write_text(json.dumps({"type": "FeatureCollection", "features": [feature]}))
     chainage, offset, _ = survey.posts
-    places = np.column_stack([dike.place(chainage, offset), scene.height(offset) + POST_HEIGHT]).round(3)
+    places = np.column_stack([dike.place(chainage, offset), scene.ground(chainage, offset) + POST_HEIGHT]).round(3)
     rows = [(post.id, *place, post.role) for post, place in zip(scene.posts, places.tolist(), strict=True)]
     _write_csv(store.draft("reflectors.csv"), ["id", "x", "y", "z", "role"], rows)
 
 
-def _write_run(survey: Survey, recording: Recording, store: Store) -> None:
-    platform, radar, name = survey.platform, survey.platform.radar, recording.run.id
+def _write_run(survey: Survey, recording: Recording, store: Store) -> dict[str, str]:
+    """Returns the campaign's key that says where the run was."""
+    platform, radar, name = survey.platform, survey.radar, recording.run.id
     samples = (
         recording.echoes
         if radar.waveform == "fmcw"
@@ -108,8 +110,12 @@ def _write_run(survey: Survey, recording: Recording, store: Store) -> None:
         receive_lever_arms=np.array(platform.receive_lever_arms),
         steering_deg=np.degrees(recording.steering),
     )
-    write_trajectory(store.draft("runs", f"{name}.csv"), recording.navigated)
     write_trajectory(store.draft("truth", f"{name}.csv"), recording.trajectory)
+    if survey.raw_logs:
+        seed = survey.seed * len(survey.passes) + survey.passes.index(recording.run)
+        return {"navigation": write_raw_logs(store, name, recording.trajectory, recording.gps_week, seed)}
+    write_trajectory(store.draft("runs", f"{name}.csv"), recording.navigated)
+    return {"trajectory": f"runs/{file_name(f'{name}.csv')}"}
 
 
 def _write_truth(survey: Survey, tracks: dict[Pass, Trajectory], store: Store) -> None:
@@ -118,7 +124,7 @@ def _write_truth(survey: Survey, tracks: dict[Pass, Trajectory], store: Store) -
         [scene.dike], geodesy.parse_crs(scene.crs), scene.half_width, survey.platform.radar.range_resolution / 2
     )
     chainage, offset = scene.dike.locate(np.column_stack(cells.xy))
-    outside = np.where((chainage > 0) & (chainage < scene.dike.length), 0, np.nan)
+    outside = np.where((chainage > scene.dike.start) & (chainage < scene.dike.end), 0, np.nan)
 
     def write(name: str, values: Any, bands: Sequence[str], unit: str) -> None:
         write_cells(
@@ -137,12 +143,27 @@ def _write_truth(survey: Survey, tracks: dict[Pass, Trajectory], store: Store) -
     for name, values in zip(["vertical", "across"], scene.motion(chainage, offset, 1.0), strict=True):
         write(name, 1000 * values[None], ["first to last survey"], "mm")
     rows = []
-    for line in dict.fromkeys(run.line for run in survey.passes):
-        runs = [run for run in survey.passes if run.line == line and not run.off_track]
+    sound = [run for run in survey.passes if not survey.strays(run)]
+    for line in dict.fromkeys(run.line for run in sound):
+        runs = [run for run in sound if run.line == line]
         write(f"displacement-{line}", toward_radar(runs, chainage, offset), [run.id for run in runs], "mm")
         for run, values in zip(runs, toward_radar(runs, *survey.posts), strict=True):
             rows += [(post.id, line, run.id, f"{value:.3f}") for post, value in zip(scene.posts, values, strict=True)]
     _write_csv(store.draft("truth", "reflectors.csv"), ["id", "line", "run", "los_mm"], rows)
+
+
+def _write_events(survey: Survey, store: Store) -> None:
+    scene = survey.scene
+    events = {
+        "units": "metres, days since the first run, and decibels",
+        "movements": [vars(event) for event in scene.events],
+        "seeps": [vars(seep) for seep in scene.seeps],
+        "knocked_reflectors": {post.id: post.knock for post in scene.posts if post.knock},
+        "off_track_runs": [run.id for run in survey.passes if survey.strays(run)],
+        "rain": {run.id: run.rain_db for run in survey.passes if run.rain_db},
+        "mown_before": [run.id for run in survey.passes if run.mown],
+    }
+    store.draft("truth", "events.json").write_text(json.dumps(events, indent=1, default=float), encoding="utf-8")
 
 
 def _write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:

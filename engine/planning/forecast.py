@@ -1,0 +1,133 @@
+"""What a set of lines will measure along a dike, and what stands in the way."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..core.geodesy import dot
+from ..interferometry.ground import LOOKS
+from . import lines as seeing
+from .limits import precision
+from .lines import SEEN, Line, Sighting, sight
+from .platform import Platform
+from .terrain import Target
+
+_SPACING = 20.0
+# As in processing, a component is given only if its error is at most this many times that of one line of sight.
+_LARGEST_DILUTION = 3.9
+# Processing trusts no phase with a standard error (rad) above this.
+_LARGEST_PHASE_ERROR = 0.6
+_SLOPE_SPAN = 1.5  # metres either way over which the terrain's slope is taken
+
+
+@dataclass(frozen=True)
+class Grass:
+    """What is assumed of the dike's cover."""
+
+    coherence: float = 0.6  # between two surveys, without noise
+    backscatter_db: float = -12.0
+
+
+@dataclass(frozen=True, eq=False)
+class Forecast:
+    """Arrays end in [station, zone]. Standard errors are metres for one pair, and NaN where nothing is measured."""
+
+    target: Target
+    lines: Sequence[Line]
+    chainage: np.ndarray  # [station]
+    points: np.ndarray  # [station, zone, 2]
+    sightings: Sequence[Sighting]  # of each line, over the flattened points
+    coherence: np.ndarray  # [line, ...]
+    sigma: np.ndarray  # [line, ...] along the line of sight
+    vertical: np.ndarray
+    across: np.ndarray  # where this is NaN, `vertical` holds only if all motion is vertical
+
+    @property
+    def verdict(self) -> np.ndarray:
+        return np.array([each.verdict for each in self.sightings]).reshape(self.sigma.shape)
+
+
+def forecast(target: Target, lines: Sequence[Line], platform: Platform, grass: Grass) -> Forecast:
+    dike, wavelength = target.dike, platform.radar.wavelength
+    chainage, middle = dike.stations(_SPACING), (target.profile.crest + target.profile.toe) / 2
+    places = dike.place(chainage[:, None], np.array([-middle, 0, middle]))
+    points, step = places.reshape(-1, 2), _SLOPE_SPAN / dike.unit * np.eye(2)
+    fall = [(target.heights(*(points - by).T) - target.heights(*(points + by).T)) / (2 * _SLOPE_SPAN) for by in step]
+    normal = np.nan_to_num(np.column_stack([*fall, np.ones(len(points))]))
+    sightings = [sight(line, platform, points, target.heights) for line in lines]
+    coherence = np.array([grass.coherence * _signal_share(platform, each, normal, grass) for each in sightings])
+    sigma = np.array([precision(wavelength, np.nan_to_num(each), LOOKS) for each in coherence])
+    sigma[np.isnan(coherence) | (sigma > _LARGEST_PHASE_ERROR * wavelength / (4 * np.pi))] = np.nan
+
+    right = dike.direction(chainage.repeat(3))[:, ::-1] * [1, -1]
+    design = np.array([[each.look[:, 2], dot(each.look[:, :2], right)] for each in sightings])
+    errors, dilution = _errors(design, np.nan_to_num(sigma**-2)), _errors(design, np.isfinite(sigma))
+    both = dilution[:2].max(axis=0) < _LARGEST_DILUTION
+    vertical = np.select([both, dilution[2] < _LARGEST_DILUTION], [errors[0], errors[2]], np.nan)
+    shaped = (each.reshape(*each.shape[:-1], -1, 3) for each in (coherence, sigma, vertical))
+    across = np.where(both, errors[1], np.nan).reshape(-1, 3)
+    return Forecast(target, lines, chainage, places, sightings, next(shaped), next(shaped), next(shaped), across)
+
+
+def _signal_share(platform: Platform, seen: Sighting, normal: np.ndarray, grass: Grass) -> np.ndarray:
+    """The share of a pixel's power that is not noise; NaN where the line does not see it."""
+    # A slope that faces the radar puts more ground in one cell, and a longer range gives a longer aperture.
+    in_slant_plane = np.maximum(np.abs(dot(normal, np.cross(seen.look, seen.forward))), 1e-3)
+    gathered = math.sin(platform.incidence) / in_slant_plane * seen.slant_range / platform.slant_range
+    ratio = 10 ** ((grass.backscatter_db - platform.noise_db) / 10) * gathered
+    # The antenna is taken to be aimed at the dike as this line sees it.
+    aim = np.median(seen.look_angle[seen.verdict == SEEN]) if (seen.verdict == SEEN).any() else 0
+    ratio *= platform.gain(seen.slant_range, seen.look_angle - aim + platform.incidence)
+    return np.where(seen.verdict == SEEN, ratio / (1 + ratio), np.nan)
+
+
+def _errors(design: np.ndarray, weight: np.ndarray) -> np.ndarray:
+    """Standard errors [3, place] of vertical and across-dike motion, and of vertical motion if that is all there is."""
+    (upward, mixed), (_, sideways) = (
+        np.einsum("lip,lp,ljp->ijp", design, 1.0 * weight, design) + 1e-12 * np.eye(2)[..., None]
+    )
+    determinant = np.maximum(upward * sideways - mixed**2, 1e-30)
+    return np.sqrt([sideways / determinant, upward / determinant, 1 / upward])
+
+
+def problems(plan: Forecast, platform: Platform) -> Iterator[str]:
+    """Each stretch that no line measures, with its cause and what to change."""
+    verdict, name = plan.verdict, plan.target.dike.name
+    # Later verdicts come nearer to seeing a place, so the highest tells which line is most worth mending.
+    rank = np.where(verdict == SEEN, len(seeing.VERDICTS), verdict)
+    nearest, cause = rank.argmax(axis=0), np.where(np.isfinite(plan.sigma).any(axis=0), -1, rank.max(axis=0))
+    for code, number in sorted({(c, n) for c, n in zip(cause.flat, nearest.flat, strict=True) if c >= 0}):
+        where = (cause == code) & (nearest == number)
+        zones = " and ".join(zone for zone, hit in zip(plan.target.zones, where.any(axis=0), strict=True) if hit)
+        part = "" if where.any(axis=0).all() else f"the {zones} of "
+        mend = _mend(code, plan.lines[number].path.name, plan.sightings[number], where.ravel(), platform)
+        yield f"No line measures {part}{name} at {_spans(plan.chainage, where.any(axis=1))}: {mend}"
+
+
+def _mend(code: int, line: str, seen: Sighting, where: np.ndarray, platform: Platform) -> str:
+    low, high = np.degrees(platform.look_angles)
+    angle, (before, after) = np.degrees(seen.look_angle[where]), np.ceil(seen.missing[:, where].max(axis=1))
+    longer = " and ".join(f"{by:.0f} m at its {end}" for by, end in ((before, "start"), (after, "end")) if by)
+    outside = f"outside the {low:g}° to {high:g}° of {platform.name}"
+    return {
+        seeing.PAST_END: f"the dike is longer than {line} can cover. Lengthen the line by {longer}.",
+        seeing.WRONG_SIDE: f"{platform.name} looks {platform.radar.look_side}, away from it. Reverse {line}.",
+        seeing.TOO_NEAR: f"the look angle from {line} is {angle.min():.0f}°, {outside}. Move the line away, or lower."
+        if angle.min() < low
+        else f"it is nearer to {line} than the swath begins. Add a line for that stretch.",
+        seeing.TOO_FAR: f"the look angle from {line} is {angle.max():.0f}°, {outside}. Move the line nearer, or higher."
+        if angle.max() > high
+        else f"it is farther from {line} than the swath reaches. Move the line nearer, or add one for that stretch.",
+        seeing.NO_TERRAIN: "the terrain has no height there. Give one that covers the dike.",
+        seeing.SHADOW: f"it lies in shadow from {line}. Add a line on the other side, or look down more steeply.",
+        seeing.LAYOVER: f"it lies in layover from {line}. Add a line on the other side, or use a larger look angle.",
+    }.get(code, "its coherence is too low. Survey more often, come nearer, or place reflectors.")
+
+
+def _spans(chainage: np.ndarray, chosen: np.ndarray) -> str:
+    first, past = np.flatnonzero(np.diff(np.r_[0, chosen, 0])).reshape(-1, 2).T
+    ends = zip(chainage[first], chainage[past - 1], strict=True)
+    spans = [f"{start:.0f} to {end:.0f} m" if end > start else f"{start:.0f} m" for start, end in ends]
+    return ", ".join(spans[:4]) + (f" and {len(spans) - 4} more places" if len(spans) > 4 else "")
