@@ -1,0 +1,1 @@
+"""From raw inertial and GNSS logs to a smooth path for each take."""

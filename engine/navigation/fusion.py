@@ -1,0 +1,143 @@
+"""The best estimate of a whole log: align, filter, put right what was declared wrongly, and smooth."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..core import geodesy
+from ..core.progress import Progress
+from .alignment import Alignment, align
+from .error_model import ErrorModel
+from .kalman import GATE, Smoothed, run_filter, smooth
+from .logs import Fixes, ImuLog, NavigationError, SensorErrors
+from .strapdown import CLOCK, MULTIPATH
+
+_FIX_INTERVAL = 0.24  # seconds; closer fixes share their errors, and would only cost memory
+_CONSISTENT = 5.0  # mean χ² of the fixes, which is 3 if all is as declared
+# Factors on gyro noise, accelerometer noise and the fixes' sigmas that are tried when it is not.
+_TRIALS = (4, 4, 1), (3, 1, 1), (1, 3, 1), (1, 1, 2), (1 / 3, 1, 1), (1, 1 / 3, 1)
+_MOST_ROUNDS = 8
+_MOST_REFUSED = 0.3
+_CLOCK_SIGMAS = 5.0  # at which the inertial unit's clock counts as off
+
+
+@dataclass(frozen=True, eq=False)
+class Fusion:
+    imu: ImuLog  # on GPS time
+    smoothed: Smoothed
+    refused: np.ndarray  # times of the fixes that were outliers
+    alignment: Alignment
+    notes: list[str]
+
+    @property
+    def time(self) -> np.ndarray:
+        """Of the nodes."""
+        return self.imu.time[self.smoothed.samples]
+
+
+def fuse(imu: ImuLog, fixes: Fixes, lever_arm: np.ndarray, sensors: SensorErrors, progress: Progress) -> Fusion:
+    fixes = fixes.between(imu.time[0], imu.time[-1])
+    fixes = fixes[np.unique(np.floor(fixes.time / _FIX_INTERVAL), return_index=True)[1]]
+    if len(fixes) < 10:
+        raise NavigationError(f"only {len(fixes)} GNSS fixes fall within the inertial log. Give longer logs.")
+    _require_same_turns(imu, fixes)
+    start, notes = align(imu, fixes, lever_arm, sensors), list[str]()
+    fixes = fixes.between(imu.time[start.sample] - imu.interval, math.inf)
+    model = replace(ErrorModel.of(sensors, lever_arm, fixes), free_clock=True)
+    trial = _try(imu, fixes, start, model, progress.part(0, 0.4))
+    if trial.surprise > _CONSISTENT:
+        trial = _tune(imu, fixes, trial, progress.part(0.4, 0.5), notes)
+    stamps = imu.time[[0, -1]]
+    for _ in range(3):  # the filter is linear in the clock's error, so a large one takes more than one pass
+        if trial.clock_surprise < _CLOCK_SIGMAS**2:
+            break
+        imu = replace(imu, time=imu.time + trial.clock[0] + trial.clock[1] * (imu.time - imu.time[-1]))
+        first = int(imu.nearest(fixes.time[0]))
+        fixes = fixes.between(imu.time[0], imu.time[-1])
+        trial = _try(imu, fixes, replace(trial.start, sample=first), trial.model, progress.part(0.5, 0.6))
+    if (shift := 1000 * (imu.time[[0, -1]] - stamps)).any():
+        notes.append(
+            f"The inertial unit's clock is not on GPS time: {shift[0]:+.1f} ms was added at the start of the log "
+            f"and {shift[1]:+.1f} ms at its end."
+        )
+    filtered = run_filter(imu, fixes, trial.start, replace(trial.model, free_clock=False), progress.part(0.6, 1))
+    refused = ~(filtered.surprise <= GATE)
+    if refused.mean() > _MOST_REFUSED:
+        raise NavigationError(
+            f"{refused.mean():.0%} of the GNSS fixes disagree with the inertial unit. "
+            "Check gnss_lever_arm, gyro_unit, imu_axes and imu_time_offset."
+        )
+    return Fusion(imu, smooth(filtered), fixes.time[refused], start, notes)
+
+
+@dataclass(frozen=True, eq=False)
+class _Trial:
+    """What a pass of the filter says of its own settings."""
+
+    model: ErrorModel
+    start: Alignment  # with the smoothed state, so that the next pass is linearised nearer to the truth
+    cost: float
+    surprise: float  # mean χ² of the fixes, but for the worst tenth, which may be outliers
+    clock: np.ndarray  # offset at the log's end, and rate
+    clock_surprise: float
+
+
+def _try(imu: ImuLog, fixes: Fixes, start: Alignment, model: ErrorModel, progress: Progress) -> _Trial:
+    filtered = run_filter(imu, fixes, start, model, progress)
+    surprise = np.sort(np.fmin(filtered.surprise, GATE))[: math.ceil(0.9 * len(fixes))].mean() / 0.8
+    clock = filtered.states[-1, CLOCK]
+    if surprise <= _CONSISTENT:
+        state = smooth(filtered).states[0]
+        state[MULTIPATH] = state[CLOCK] = 0
+        start = replace(start, state=state)
+    clock_surprise = clock @ np.linalg.solve(filtered.covariance[CLOCK, CLOCK], clock)
+    return _Trial(model, start, filtered.cost, surprise, clock, clock_surprise)
+
+
+def _tune(imu: ImuLog, fixes: Fixes, best: _Trial, progress: Progress, notes: list[str]) -> _Trial:
+    """The noise levels that make the fixes most likely. A data sheet knows nothing of a vehicle's vibration."""
+    declared = best.model
+    for _, part in progress.over(range(_MOST_ROUNDS)):
+        before = best
+        for (gyro, accel, gnss), step in part.over(_TRIALS):
+            model, sensors = best.model, best.model.sensors
+            sensors = replace(sensors, gyro_noise=sensors.gyro_noise * gyro, accel_noise=sensors.accel_noise * accel)
+            if sensors.gyro_noise < declared.sensors.gyro_noise or sensors.accel_noise < declared.sensors.accel_noise:
+                continue
+            model = replace(
+                model, sensors=sensors, fix_scale=model.fix_scale * gnss, multipath=model.multipath * gnss**2
+            )
+            trial = _try(imu, fixes, best.start, model, step)
+            best = trial if trial.cost < best.cost - 10 else best  # a smaller gain may be chance
+        if best is before:
+            break
+    if (found := best.model) is not declared:
+        notes.append(
+            "The logs are noisier than declared, so the filter multiplied gyro_noise by "
+            f"{found.sensors.gyro_noise / declared.sensors.gyro_noise:.3g}, accel_noise by "
+            f"{found.sensors.accel_noise / declared.sensors.accel_noise:.3g} and the GNSS sigmas by "
+            f"{found.fix_scale:.3g}. Vibration does that, and so does a wrong gnss_lever_arm."
+        )
+    return best
+
+
+def _require_same_turns(imu: ImuLog, fixes: Fixes) -> None:
+    """The gyros must feel the bends of the GNSS track, which they do not in the wrong unit or with the wrong sign."""
+    fixes = fixes[np.unique(np.floor(fixes.time), return_index=True)[1]]
+    steps, middles = np.diff(fixes.position, axis=0), (fixes.time[1:] + fixes.time[:-1]) / 2
+    north, east = (geodesy.dot(steps, fixes.axes[1:, :, axis]) for axis in (0, 1))
+    clear = (np.hypot(north, east) > np.maximum(2, 50 * fixes.sigma[1:, 0])) & (np.diff(fixes.time) < 2.5)
+    course = np.diff(np.unwrap(np.arctan2(east, north)))
+    bends = clear[1:] & clear[:-1] & (np.abs(course) > math.radians(2)) & (np.abs(course) < math.radians(45))
+    if bends.sum() < 10:
+        return
+    turned = np.diff(np.cumsum(imu.increments[:, 2])[imu.nearest(middles)])
+    ratio = np.median(turned[bends] / course[bends])
+    # A drone may change course without turning, so only the signs of a wrong declaration are refused.
+    in_step = abs(np.corrcoef(turned[bends], course[bends])[0, 1]) > 0.9 if np.ptp(turned[bends]) else False
+    if ratio > 10 or (in_step and ratio < 0.1):
+        raise NavigationError(
+            f"the gyros turn {ratio:.3g} times as far as the GNSS track does. "
+            "Check gyro_unit (rad or deg for increments; rad/s or deg/s for rates) and imu_axes."
+        )
