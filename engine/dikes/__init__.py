@@ -1,1 +1,1 @@
-"""Places along and across a dike."""
+"""Places along and across a dike, and what the measurements say about them."""

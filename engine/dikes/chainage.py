@@ -1,10 +1,13 @@
 """Dike lines, and places named by chainage along them and offset from them."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.spatial import KDTree
 
 from ..core.grid import Cells, Grid
@@ -13,32 +16,79 @@ from ..core.radar import Side
 # Directions are averaged over this many metres, so that a digitised kink does not swing a section round.
 _DIRECTION_SPAN = 10.0
 _SEARCH_STEP = 2.0
-_JOIN_WITHIN = 0.5
+
+
+class MarkerPost(NamedTuple):
+    name: str
+    chainage: float
 
 
 @dataclass(frozen=True, eq=False)
 class Dike:
-    """Chainage is metres from the first vertex. Offset is metres to the right of the line's direction."""
+    """Chainage is metres along the line, from `start` at its first vertex. Offset is metres to its right."""
 
     name: str
     vertices: np.ndarray  # [vertex, 2] in a projected CRS, none repeated
     water_side: Side | None = None
     unit: float = 1.0  # ground metres per map unit
+    start: float = 0.0
+    posts: tuple[MarkerPost, ...] = ()  # by chainage
+    required: tuple[tuple[float, float], ...] = ()  # from each chainage on, the height that the crest must have
 
     @cached_property
     def chainages(self) -> np.ndarray:
-        return np.append(0, np.cumsum(np.hypot(*np.diff(self.vertices, axis=0).T))) * self.unit
+        return self.start + np.append(0, np.cumsum(np.hypot(*np.diff(self.vertices, axis=0).T))) * self.unit
+
+    @property
+    def end(self) -> float:
+        return float(self.chainages[-1])
 
     @property
     def length(self) -> float:
-        return float(self.chainages[-1])
+        return self.end - self.start
 
-    def direction(self, chainage: np.ndarray) -> np.ndarray:
+    @property
+    def is_ring(self) -> bool:
+        return np.array_equal(self.vertices[0], self.vertices[-1])
+
+    def stations(self, step: float, start: float = -np.inf, end: float = np.inf) -> np.ndarray:
+        """Chainages at multiples of `step`, and at both ends. On a ring a given `end` may lie in the next round."""
+        start, end = max(start, self.start), end if self.is_ring and np.isfinite(end) else min(end, self.end)
+        inner = step * np.arange(np.floor(start / step + 1e-6) + 1, np.ceil(end / step - 1e-6))
+        return np.concatenate([[start], inner, [end]])
+
+    def wrapped(self, chainage: ArrayLike) -> np.ndarray:
+        """On a ring, within its first round."""
+        chainage = np.asarray(chainage)
+        outside = self.is_ring & ((chainage < self.start) | (chainage > self.end))
+        return np.where(outside, self.start + (chainage - self.start) % self.length, chainage)
+
+    def label(self, chainage: float) -> str:
+        """What the water board calls a place: 95+040 is 40 m past post 95, toward the higher numbers."""
+        chainage = float(self.wrapped(chainage))
+        if not self.posts:
+            return f"{chainage:.0f} m"
+        past = np.rint((chainage - np.array([post.chainage for post in self.posts])) * self._post_order)
+        nearest = int(np.where(past >= 0, past, np.inf).argmin() if (past >= 0).any() else past.argmax())
+        return f"{self.posts[nearest].name}{int(past[nearest]):+04d}"
+
+    def chainage_of(self, label: str) -> float | None:
+        """Of a `label` by a post; None if it names none."""
+        found = re.fullmatch(r"(.+?)\s*([+-]\d+)", label.strip())
+        post = next((post for post in self.posts if found and post.name == found[1]), None)
+        return post.chainage + self._post_order * int(found[2]) if post and found else None
+
+    def required_height(self, chainage: np.ndarray) -> np.ndarray:
+        begins, heights = np.array(self.required or [(self.start, np.nan)]).T
+        return heights[np.maximum(np.searchsorted(begins, chainage, "right") - 1, 0)]
+
+    def direction(self, chainage: ArrayLike) -> np.ndarray:
         """Unit vectors [..., 2] along the line."""
+        chainage = np.asarray(chainage)
         chord = self._on_line(chainage + _DIRECTION_SPAN / 2) - self._on_line(chainage - _DIRECTION_SPAN / 2)
         return chord / np.maximum(np.linalg.norm(chord, axis=-1, keepdims=True), 1e-12)
 
-    def place(self, chainage: np.ndarray, offset: np.ndarray) -> np.ndarray:
+    def place(self, chainage: ArrayLike, offset: ArrayLike) -> np.ndarray:
         """Map coordinates [..., 2]."""
         to_right = self.direction(chainage)[..., ::-1] * [1, -1]
         return self._on_line(chainage) + np.asarray(offset)[..., None] * to_right / self.unit
@@ -56,14 +106,19 @@ class Dike:
         (east, north), (x, y) = self.direction(chainage).T, away[best].T
         return chainage, np.copysign(np.hypot(x, y), x * north - y * east) * self.unit
 
-    def _on_line(self, chainage: np.ndarray) -> np.ndarray:
-        if np.array_equal(self.vertices[0], self.vertices[-1]):
-            chainage = chainage % self.length
+    def _on_line(self, chainage: ArrayLike) -> np.ndarray:
+        chainage = self.wrapped(chainage)
         return np.stack([np.interp(chainage, self.chainages, axis) for axis in self.vertices.T], axis=-1)
 
     @cached_property
+    def _post_order(self) -> int:
+        """1 if the posts count up with the chainage, else −1."""
+        first, last = ([int(digits) for digits in re.findall(r"\d+", self.posts[end].name)] for end in (0, -1))
+        return 1 if first <= last else -1
+
+    @cached_property
     def _search(self) -> tuple[KDTree, np.ndarray]:
-        knots = np.union1d(self.chainages, np.arange(0, self.length, _SEARCH_STEP))
+        knots = np.union1d(self.chainages, self.stations(_SEARCH_STEP))
         return KDTree(self._on_line(knots)), knots
 
 
@@ -98,9 +153,7 @@ def corridor(dikes: Sequence[Dike], crs: str, half_width: float, pixel: float) -
     grid = Grid.covering(crs, (*(vertices.min(axis=0) - reach), *(vertices.max(axis=0) + reach)), pixel / unit)
     steps = np.append(np.arange(-half_width, half_width, 16 * pixel), half_width)
     around = np.stack(np.meshgrid(steps, steps), axis=-1).reshape(-1, 1, 2) / unit
-    along = np.vstack(
-        [d.place(np.append(np.arange(0, d.length, half_width / 2), d.length), np.zeros(1)) for d in dikes]
-    )
+    along = np.vstack([dike.place(dike.stations(half_width / 2), 0.0) for dike in dikes])
     row, column = np.rint(grid.locate(*(along + around).reshape(-1, 2).T)).astype(np.int64)
     probes = np.unique(np.clip(row, 0, grid.rows - 1) * grid.columns + np.clip(column, 0, grid.columns - 1))
     found = []
@@ -111,31 +164,3 @@ def corridor(dikes: Sequence[Dike], crs: str, half_width: float, pixel: float) -
         inside = np.abs(locate(dikes, *grid.xy(row, column)).offset) <= half_width
         found.append((row * grid.columns + column)[inside])
     return Cells(grid, np.sort(np.concatenate(found)))
-
-
-def join(parts: Sequence[np.ndarray], unit: float) -> list[np.ndarray]:
-    """Lines [vertex, 2] made by joining parts whose ends meet. Each keeps the direction of most of its length."""
-    left, lines = list(parts), []
-    while left:
-        line = left.pop(0)
-        agreeing = _length(line)
-        for _ in range(2):  # grow the one end, turn round, and grow the other
-            while (
-                left
-                and (gaps := np.linalg.norm([part[[0, -1]] - line[-1] for part in left], axis=-1)).min()
-                < _JOIN_WITHIN / unit
-            ):
-                number, backward = divmod(int(gaps.argmin()), 2)
-                part = left.pop(number)
-                line = np.vstack([line, (part[::-1] if backward else part)[1:]])
-                agreeing += -_length(part) if backward else _length(part)
-            line, agreeing = line[::-1], -agreeing
-        line = line if agreeing >= 0 else line[::-1]
-        line = line[np.append(True, np.diff(line, axis=0).any(axis=1))]
-        if len(line) > 1:
-            lines.append(line)
-    return lines
-
-
-def _length(line: np.ndarray) -> float:
-    return float(np.hypot(*np.diff(line, axis=0).T).sum())

@@ -1,7 +1,9 @@
-"""Vector layers through OGR: reading lines and points, and writing a GeoPackage."""
+"""Vector layers through OGR: reading lines and points, and our own GeoPackages."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+import sqlite3
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import closing
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
@@ -23,6 +25,16 @@ _FIELD_TYPES = {
     int: ogr.OFTInteger,
     bool: ogr.OFTInteger,
     datetime: ogr.OFTDateTime,
+}
+_STORED: dict[type, Callable[[Any], Any]] = {
+    str: str,
+    float: lambda value: float(value) if math.isfinite(value) else None,
+    int: int,
+    bool: int,
+    datetime: lambda time: f"{time:%Y-%m-%dT%H:%M:%S}.000Z",
+}
+_READ: dict[type, Callable[[Any], Any]] = {kind: kind for kind in _STORED} | {
+    datetime: lambda text: datetime.fromisoformat(text.replace("Z", "+00:00"))
 }
 _GEOMETRY_TYPES = {None: ogr.wkbNone, "point": ogr.wkbPoint, "line": ogr.wkbLineString}
 
@@ -99,24 +111,83 @@ def write_geopackage(path: Path, crs: str, layers: Sequence[Layer]) -> None:
             field = ogr.FieldDefn(name, _FIELD_TYPES[kind])
             field.SetSubType(ogr.OFSTBoolean if kind is bool else ogr.OFSTNone)
             target.CreateField(field)
-        for row in layer.rows:
+        for row in layer.rows if layer.geometry else ():
             target.CreateFeature(_feature(target.GetLayerDefn(), layer, row))
     dataset.CommitTransaction()
+    del dataset
+    # Tables without geometry can have millions of rows, which SQLite itself takes many times faster.
+    with closing(sqlite3.connect(path)) as database, database:
+        for layer in (layer for layer in layers if not layer.geometry):
+            names, marks = ", ".join(f'"{name}"' for name in layer.fields), ", ".join("?" * len(layer.fields))
+            rows = (_values(layer, row) for row in layer.rows)
+            database.executemany(f'INSERT INTO "{layer.name}" ({names}) VALUES ({marks})', rows)
+            count = f'(SELECT count(*) FROM "{layer.name}")'
+            database.execute(f"UPDATE gpkg_ogr_contents SET feature_count = {count} WHERE table_name = ?", [layer.name])
+
+
+def _values(layer: Layer, row: Mapping[str, Any]) -> list[Any]:
+    return [None if (value := row.get(name)) is None else _STORED[kind](value) for name, kind in layer.fields.items()]
 
 
 def _feature(definition: Any, layer: Layer, row: Mapping[str, Any]) -> Any:
     feature = ogr.Feature(definition)
-    for number, (name, kind) in enumerate(layer.fields.items()):
-        value = row.get(name)
-        if value is None or (kind is float and not math.isfinite(value)):
-            continue
-        if kind is datetime:
-            feature.SetField(number, *value.timetuple()[:6], 100)  # 100 is OGR's code for UTC
-        else:
-            feature.SetField(number, int(value) if kind is bool else kind(value))
+    for number, value in enumerate(_values(layer, row)):
+        if value is not None:
+            feature.SetField(number, value)
     if row.get("geometry") is not None:
         geometry = ogr.Geometry(_GEOMETRY_TYPES[layer.geometry])
         for x, y in row["geometry"]:
             geometry.AddPoint_2D(float(x), float(y))
         feature.SetGeometry(geometry)
     return feature
+
+
+def read_geopackage(path: Path) -> dict[str, Layer]:
+    """The layers of a file that `write_geopackage` wrote. Their rows are read when asked for, and are `filled`."""
+    kinds = {"TEXT": str, "REAL": float, "MEDIUMINT": int, "BOOLEAN": bool, "DATETIME": datetime}
+    geometries = {"POINT": "point", "LINESTRING": "line"}
+    layers = {}
+    for name, description in list(_query(require_file(path), "SELECT table_name, description FROM gpkg_contents")):
+        columns = dict(_query(path, "SELECT name, type FROM pragma_table_info(?)", name))
+        fields = {column: kinds[kind] for column, kind in columns.items() if kind in kinds}
+        geometry = geometries.get(columns.get("geom", ""))
+        layers[name] = Layer(name, description, geometry, fields, _Rows(path, name, fields, bool(geometry)))
+    return layers
+
+
+def filled(fields: Mapping[str, type], row: Mapping[str, Any]) -> dict[str, Any]:
+    """The row with every field: NaN for a missing number, and None for anything else that is missing."""
+    return {
+        **row,
+        **{name: math.nan if kind is float else None for name, kind in fields.items() if row.get(name) is None},
+    }
+
+
+@dataclass(frozen=True)
+class _Rows:
+    path: Path
+    table: str
+    fields: Mapping[str, type]
+    has_geometry: bool
+
+    def __iter__(self) -> Iterator[dict[str, Any]]:
+        table, *names = ('"' + name.replace('"', '""') + '"' for name in [self.table, *self.fields])
+        query = f"SELECT {', '.join([*names, 'geom' if self.has_geometry else 'NULL'])} FROM {table} ORDER BY rowid"
+        for *values, blob in _query(self.path, query):
+            row = {
+                name: _READ[kind](value)
+                for (name, kind), value in zip(self.fields.items(), values, strict=True)
+                if value is not None
+            }
+            if blob:
+                header = 8 + (0, 32, 48, 48, 64)[blob[3] >> 1 & 7]  # its flags say how large its envelope is
+                row["geometry"] = np.array(ogr.CreateGeometryFromWkb(blob[header:]).GetPoints())
+            yield filled(self.fields, row)
+
+
+def _query(path: Path, query: str, *values: str) -> Iterator[Any]:
+    try:
+        with closing(sqlite3.connect(f"{path.absolute().as_uri()}?mode=ro", uri=True)) as database:
+            yield from database.execute(query, values)
+    except sqlite3.Error as error:
+        raise InputError(f"{path} cannot be read: {error}. Process the campaign again.") from error

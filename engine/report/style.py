@@ -1,14 +1,19 @@
 """What all figures share. They use matplotlib's objects only, never pyplot, so that they draw in any thread."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from matplotlib import colormaps
 
+from ..dikes.fields import Quantity
+from .texts import Words
+
 DIVERGING = "RdBu"  # red is away from the radar, or down; safe for colour-blind readers
 UNMEASURED = "#b9b9b9"
 WATER, EARTH = "#2b7bba", "#cdb98f"
-LINE_OF_SIGHT = "Line of sight (mm)\npositive toward the radar"
+ALERT, INK = "#e66100", "#222222"
+SMALL, NORMAL = 7.5, 9  # points
 
 
 def plain(text: str) -> str:
@@ -35,3 +40,27 @@ def tidy(axes: Any) -> None:
     axes.spines[["top", "right"]].set_visible(False)
     axes.grid(color="#e8e8e8", linewidth=0.6)
     axes.set_axisbelow(True)
+
+
+def share_range(several: Sequence[Any], least: float | None = None) -> None:
+    """Give axes one vertical scale, which reaches `least` either side of zero so that noise is not blown up."""
+    limits = [limit for axes in several for limit in axes.get_ylim()] + ([-least, least] if least else [])
+    for axes in several:
+        axes.set_ylim(min(limits), max(limits))
+
+
+def label_numbers(axes: Any, say: Words, which: str = "xy") -> None:
+    """Whole numbers on the axes, with the language's decimal mark."""
+    for name in which:
+        getattr(axes, f"{name}axis").set_major_formatter(lambda value, _: say.number(value))
+    axes.tick_params(labelsize=SMALL)
+
+
+def quantity_label(quantity: Quantity, say: Words) -> str:
+    return plain(say(f"axis {quantity.kind}", line=shortened(quantity.line, 14)))
+
+
+def shortened(text: str, most: int) -> str:
+    """On one line, and cut in the middle: names often differ only at their ends."""
+    text = " ".join(text.split())
+    return text if len(text) <= most else f"{text[: most // 2]}…{text[len(text) - (most - 1) // 2 :]}"

@@ -4,7 +4,7 @@ from collections import Counter
 from dataclasses import dataclass, field
 from datetime import datetime
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 from ..core.radar import Side
 from . import schema
@@ -62,10 +62,19 @@ class Campaign:
     geoid_height: Annotated[float, Between(-150, 150, "metres")] | Path | None = None
     dikes: Path | None = None
     water_side: Side | None = None
+    start_chainage: Annotated[float, Between(-1e7, 1e7, "metres")] = 0.0
+    posts: Path | None = None
+    post_field: str | None = None
+    transects: Path | None = None
     corridor: Annotated[float, Between(1, 20000, "metres")] | None = None
     pixel: Annotated[float, Between(0.01, 1000, "metres")] | None = None
     section_spacing: Annotated[float, Between(0.5, 1e5, "metres")] = 25.0
     alert_threshold: Annotated[float, Between(0.01, 1e4, "mm")] = 10.0
+    required_height: Annotated[float, Between(-500, 9000, "metres")] | None = None
+    crest_from: Literal["terrain", "radar"] | None = None
+    terrain_date: datetime | None = None
+    terrain_sigma: Annotated[float, Between(0, 5, "metres")] = 0.05
+    language: Literal["en", "nl"] = "en"
     reflectors: Path | None = None
     levelling: Path | None = None
     runs: tuple[RunEntry, ...] = ()
@@ -80,6 +89,8 @@ class Campaign:
             raise ValueError(f"has runs and pairs on the line {min(both)}. Give the pairs a line of their own.")
         if unused := self.lines.keys() - run_lines - pair_lines:
             raise ValueError(f"describes a line {min(unused)} that no run or pair is on. Check its name.")
+        if not self.dikes and (self.posts or self.required_height is not None):
+            raise ValueError("has posts or a required_height, but no dikes. Add the dike line.")
         # Names become file names, which on Windows and macOS ignore case.
         for kind, names in ("run", [run.id for run in self.runs]), ("line", list(run_lines | pair_lines)):
             for name, count in Counter(name.casefold() for name in names).items():

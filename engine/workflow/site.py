@@ -1,9 +1,7 @@
 """The place of a campaign: its CRS, heights, dikes and reflectors."""
 
-from collections import defaultdict
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -11,16 +9,16 @@ from ..core import geodesy
 from ..core.errors import InputError
 from ..core.grid import Grid, Window
 from ..core.reflector import Reflector
-from ..dikes.chainage import Dike, join
+from ..dikes.chainage import Dike
 from ..formats.raster import Raster
 from ..formats.reflectors import read_reflectors
 from ..formats.surface import Surface
-from ..formats.vector import Shape, read_shapes
+from ..formats.vector import read_shapes
 from .campaign import Campaign
+from .dike_lines import assume_crs, read_dikes, read_transects
 from .lattice import Lattice
 
 _DEFAULT_CORRIDOR = 100.0
-_NAME_FIELDS = ("dike", "name", "naam")
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +30,7 @@ class Site:
     dikes: tuple[Dike, ...] = ()
     corridor: float = _DEFAULT_CORRIDOR
     reflectors: tuple[Reflector, ...] = ()
+    transects: tuple[Dike, ...] = ()
 
     @property
     def reflector_places(self) -> np.ndarray:
@@ -78,7 +77,7 @@ def open_site(campaign: Campaign, near: tuple[float, float], notes: list[str]) -
     if stated and not geodesy.is_projected(stated):
         raise InputError(f"crs is {campaign.crs}, which is not in metres. Give a projected CRS, or leave it out.")
     terrain_crs = Raster.open(campaign.terrain).grid.crs if isinstance(campaign.terrain, Path) else ""
-    shapes, dike_crs = read_shapes(campaign.dikes, lines=True) if campaign.dikes else ([], "")
+    dike_crs = read_shapes(campaign.dikes, lines=True)[1] if campaign.dikes else ""
     projected = [each for each in (stated, terrain_crs, dike_crs) if each and geodesy.is_projected(each)]
     crs = geodesy.horizontal(projected[0] if projected else geodesy.utm_zone(*near))
     x, y = geodesy.reproject(geodesy.WGS84, crs, *near)
@@ -86,15 +85,11 @@ def open_site(campaign: Campaign, near: tuple[float, float], notes: list[str]) -
         raise InputError(f"The radar data lie outside {geodesy.crs_name(crs)}. Give a crs that covers them.")
     unit = geodesy.map_unit(crs, float(x), float(y))
 
-    dikes: tuple[Dike, ...] = ()
-    if campaign.dikes:
-        vertices = np.vstack([shape.vertices[:, :2] for shape in shapes])
-        # OGR takes GeoJSON without a CRS for degrees, whatever its numbers.
-        if not dike_crs or (not geodesy.is_projected(dike_crs) and np.abs(vertices).max() > 360):
-            dike_crs = _assume(crs, campaign.dikes, vertices, notes)
-        dikes = _dikes(campaign.dikes, shapes, (dike_crs, crs), unit, campaign.water_side)
+    dikes = read_dikes(campaign, crs, unit, notes)
+    transects = read_transects(campaign.transects, crs, unit, notes) if campaign.transects else ()
     reflectors = tuple(read_reflectors(campaign.reflectors, crs)) if campaign.reflectors else ()
-    site = Site(crs, unit, dikes=dikes, corridor=campaign.corridor or _DEFAULT_CORRIDOR, reflectors=reflectors)
+    corridor = campaign.corridor or _DEFAULT_CORRIDOR
+    site = Site(crs, unit, dikes=dikes, corridor=corridor, reflectors=reflectors, transects=transects)
     return open_heights(site, stated, campaign.terrain, campaign.geoid_height, notes)
 
 
@@ -107,7 +102,7 @@ def open_heights(
         if not isinstance(source, Path):
             return Surface(source)
         raster = Raster.open(source)
-        crs = raster.grid.crs or _assume(site.crs, source, np.array([raster.grid.centre]), notes)
+        crs = raster.grid.crs or assume_crs(site.crs, source, np.array([raster.grid.centre]), notes)
         return Surface(replace(raster, grid=replace(raster.grid, crs=crs)))
 
     terrain_crs = Raster.open(terrain).grid.crs if isinstance(terrain, Path) else ""
@@ -115,33 +110,3 @@ def open_heights(
     return replace(
         site, terrain=None if terrain is None else surface(terrain), geoid=vertical if geoid is None else surface(geoid)
     )
-
-
-def _assume(crs: str, path: Path, points: np.ndarray, notes: list[str]) -> str:
-    if not geodesy.fits(crs, *points.T):
-        raise InputError(f"{path} has no CRS, and does not fit {geodesy.crs_name(crs)}. Assign it its CRS.")
-    notes.append(f"{path.name} does not state its CRS; {geodesy.crs_name(crs)} is assumed.")
-    return crs
-
-
-def _dikes(
-    path: Path, shapes: list[Shape], crs: tuple[str, str], unit: float, water_side: str | None
-) -> tuple[Dike, ...]:
-    groups: dict[tuple[str, Any], list[np.ndarray]] = defaultdict(list)
-    for shape in shapes:
-        name = next((shape.fields[field] for field in _NAME_FIELDS if field in shape.fields), path.stem)
-        side = shape.fields.get("water_side", "").lower() or water_side
-        if side not in ("left", "right", None):
-            raise InputError(f"{path}: the water_side of {name} is '{side}'. Write left or right.")
-        vertices = np.column_stack(geodesy.reproject(*crs, *shape.vertices[:, :2].T))
-        if not np.isfinite(vertices).all():
-            raise InputError(f"{path}: {name} lies outside {geodesy.crs_name(crs[1])}. Check the layer's CRS.")
-        groups[name, side].append(vertices)
-    dikes: list[Dike] = []
-    for (name, side), parts in groups.items():
-        for line in join(parts, unit):
-            earlier = sum(dike.name == name or dike.name.startswith(f"{name} (") for dike in dikes)
-            dikes.append(Dike(f"{name} ({earlier + 1})" if earlier else name, line, side, unit))
-    if not dikes:
-        raise InputError(f"{path} holds no line with a length. Draw the dike as a line.")
-    return tuple(dikes)

@@ -44,7 +44,12 @@ def read_results(folder: Path) -> Results:
 
 
 def _vectors(path: Path) -> Iterator[Entry]:
+    yield Entry("Alerts", path, symbols.alerts, "alerts", ticked=True)
+    yield Entry("Not measured", path, symbols.unmeasured, "unmeasured", ticked=True)
+    yield Entry("Crest height", path, symbols.crest, "crest")
     yield Entry("Reflectors", path, symbols.reflectors, "reflectors", ticked=True)
+    yield Entry("Marker posts", path, symbols.posts, "posts", ticked=True)
+    yield Entry("Transects", path, symbols.transects, "transects", ticked=True)
     yield Entry("Sections", path, symbols.sections, "sections", ticked=True)
     yield Entry("Dikes", path, symbols.dikes, "dikes", ticked=True)
 

@@ -24,6 +24,58 @@ _SECTION_GAP_MM, _LABEL_GAP_MM = 12, 24
 _PLACEMENT = getattr(Qgis, "LabelPlacement", None) or QgsPalLayerSettings.Placement  # moved after QGIS 3.22
 
 
+def alerts(layer: QgsVectorLayer) -> None:
+    """Half clear, so that the motion shows through. Round ends keep a short one in sight at any scale."""
+    colours = {"new": "230,97,0,170", "worse": "200,0,160,150", "unchanged": "255,200,0,170"}
+    categories = [
+        QgsRendererCategory(
+            change,
+            QgsLineSymbol.createSimple({"color": colour, "width": "2.4", "capstyle": "round", "joinstyle": "round"}),
+            f"{change.capitalize()} since the last survey",
+        )
+        for change, colour in colours.items()
+    ]
+    layer.setRenderer(QgsCategorizedSymbolRenderer("change", categories))
+    layer.setDisplayExpression('"rank" || \'. \' || "evidence"')
+    labels = _labels('"rank" || \'. \' || "kind"', "#7a2e00", 10)
+    labels.geometryGeneratorEnabled, labels.geometryGenerator = True, 'make_point("x", "y")'
+    labels.dist, labels.priority, labels.displayAll = 3, 10, True
+    _label(layer, labels)
+
+
+def unmeasured(layer: QgsVectorLayer) -> None:
+    line = {"color": "#5e3c99", "width": "1", "use_custom_dash": "1", "customdash": "0.6;0.9", "capstyle": "flat"}
+    layer.setRenderer(QgsSingleSymbolRenderer(QgsLineSymbol.createSimple(line)))
+
+
+def crest(layer: QgsVectorLayer) -> None:
+    colours = {"too low": "#000000", "too close to tell": "#e66100", "will fall short": "#ffd92e"}
+    colours |= {"high enough": "#1b9e77", "record too short": "#a6dbc8", "settlement not measured": "#b2abd2"}
+    colours |= {"no requirement": "#dddddd", "no height": "#ffffff"}
+    categories = [
+        QgsRendererCategory(
+            status, QgsMarkerSymbol.createSimple({"name": "square", "color": colour}), status.capitalize()
+        )
+        for status, colour in colours.items()
+    ]
+    layer.setRenderer(QgsCategorizedSymbolRenderer("status", categories))
+
+
+def posts(layer: QgsVectorLayer) -> None:
+    marker = {"name": "diamond", "size": "2", "color": "#ffffff", "outline_color": "#222222"}
+    layer.setRenderer(QgsSingleSymbolRenderer(QgsMarkerSymbol.createSimple(marker)))
+    labels = _labels('"post"', "#111111")
+    labels.dist = 1.2
+    _label(layer, labels)
+
+
+def transects(layer: QgsVectorLayer) -> None:
+    layer.setRenderer(QgsSingleSymbolRenderer(QgsLineSymbol.createSimple({"color": "#1b7837", "width": "0.4"})))
+    labels = _labels('"transect"', "#1b7837")
+    labels.placement = _PLACEMENT.Line
+    _label(layer, labels)
+
+
 def dikes(layer: QgsVectorLayer) -> None:
     line = {"color": "#222222", "width": "0.3", "use_custom_dash": "1", "customdash": "3;1.5", "capstyle": "flat"}
     layer.setRenderer(QgsSingleSymbolRenderer(QgsLineSymbol.createSimple(line)))
@@ -38,7 +90,7 @@ def sections(layer: QgsVectorLayer) -> None:
     rule.setLabel("Labelled by chainage")
     layer.setRenderer(renderer)
 
-    labels = _labels(f"if({_thinned(spacing, _LABEL_GAP_MM)}, round(chainage, 1) || ' m', NULL)", "#444444")
+    labels = _labels(f"if({_thinned(spacing, _LABEL_GAP_MM)}, place, NULL)", "#444444")
     # Centred 3 mm beyond the section's end, so that it is plain which section a label names.
     labels.geometryGeneratorEnabled = True
     labels.geometryGenerator = "end_point(extend($geometry, 0, 0.003 * @map_scale))"
@@ -67,12 +119,12 @@ def _thinned(spacing: float, gap_mm: float) -> str:
     return f"floor(chainage / {spacing} + 0.25) % ({stride}) = 0"
 
 
-def _labels(expression: str, colour: str) -> QgsPalLayerSettings:
+def _labels(expression: str, colour: str, size: float = 8) -> QgsPalLayerSettings:
     halo = QgsTextBufferSettings()
     halo.setEnabled(True)
     halo.setSize(0.7)
     text = QgsTextFormat()
-    text.setSize(8)
+    text.setSize(size)
     text.setColor(QColor(colour))
     text.setBuffer(halo)
     labels = QgsPalLayerSettings()

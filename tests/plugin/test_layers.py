@@ -14,6 +14,7 @@ from dikesar.engine.workflow.store import open_store
 
 GRID = Grid(CRS(28992).to_wkt(), 0, 300, 1, 1, 300, 300)
 PATCH, STABLE, WATER = (105, 195), (200, 100), (150, 290)
+ALERT = {"rank": 1, "kind": "settlement", "change": "new", "x": 50, "y": 30, "geometry": [(20, 30), (80, 30)]}
 
 
 def write_results(folder, patch_mm=-12.0, reflector="<b>", extras=False):
@@ -30,11 +31,14 @@ def write_results(folder, patch_mm=-12.0, reflector="<b>", extras=False):
     if extras:
         rasters |= {("north", "velocity.tif"): 4 * last, ("north", "coherence.tif"): 0 * last + 0.9}
         rasters |= {("vertical.tif",): last, ("across.tif",): last}
-    sections = [{"chainage": x, "geometry": [(x, 130), (x, 170)]} for x in range(0, 301, 10)]
+    sections = [{"chainage": x, "place": f"{x} m", "geometry": [(x, 130), (x, 170)]} for x in range(0, 301, 10)]
     reflectors = [{"id": reflector, "role": "monitor", "geometry": [PATCH]}] if reflector else []
     tables = [
         Layer("dikes", "", "line", {}, [{"geometry": [(0, 150), (300, 150)]}]),
-        Layer("sections", "", "line", {"chainage": float}, sections),
+        Layer("sections", "", "line", {"chainage": float, "place": str}, sections),
+        Layer("alerts", "", "line", dict(zip(ALERT, [int, str, str, float, float], strict=False)), [ALERT] * extras),
+        Layer("unmeasured", "", "line", {}, [{"geometry": [(0, 60), (300, 60)]}] * extras),
+        *(Layer(name, "", "point", {}, []) for name in ("crest", "posts", "transects")),
         Layer("reflectors", "", "point", {"id": str, "role": str}, reflectors),
     ]
     with open_store(folder) as store:
@@ -52,6 +56,8 @@ def test_layers_are_grouped_and_only_the_first_displacement_is_ticked(qgis, tmp_
     qgis.show(write_results(tmp_path / "Dike", extras=True), True)
     top = [["Displacement (<b>)", True], ["Sigma (<b>)", False], ["Velocity (<b>)", False], ["Coherence (<b>)", False]]
     layers = [
+        ["Alerts", True],
+        ["Not measured", True],
         ["Reflectors", True],
         ["Sections", True],
         ["Dikes", True],
@@ -63,6 +69,13 @@ def test_layers_are_grouped_and_only_the_first_displacement_is_ticked(qgis, tmp_
     assert qgis.tree() == [["Dike", layers]]
     assert qgis.legend("Vertical") == ["−15 mm, down", "+15 mm, up"]
     assert qgis.legend("Velocity")[0] == "−50 mm/year, away from the radar"
+
+
+def test_alerts_show_their_rank_and_kind(qgis, tmp_path):
+    qgis.show(write_results(tmp_path / "Dike", extras=True))
+    qgis.reopen(tmp_path / "saved.qgs")
+    assert qgis.labels("Alerts") == ["1. settlement"]
+    assert qgis.legend("Alerts")[0] == "New since the last survey"
 
 
 def test_small_patch_sets_the_scale_and_wild_pixels_do_not(qgis, tmp_path):

@@ -1,0 +1,140 @@
+"""What an alert is, how hits along a dike merge into stretches, and which alert comes first."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Literal
+
+import numpy as np
+from scipy import special
+
+from .chainage import Dike
+from .fields import SIGMA_MARGIN, Quantity
+
+FALSE_ALARM = 0.01  # the chance that noise alone raises an alert anywhere in a survey, for each family of alerts
+MERGE_GAP = 25.0  # metres: hits closer together are one place to visit
+_SPEEDING_SIGMAS, _WORSE_SIGMAS = 2.33, 1.64  # one-sided, 1% and 5%
+_SPEEDING_FACTOR = 1.25  # the rate at the end must be this many times the mean rate
+
+Change = Literal["new", "worse", "unchanged"]
+
+
+@dataclass(frozen=True, eq=False)
+class History:
+    """One quantity at one place, in metres since its first epoch."""
+
+    quantity: Quantity
+    displacement: np.ndarray  # [epoch]; NaN where unknown
+    sigma: np.ndarray
+
+    @property
+    def known(self) -> np.ndarray:
+        return np.flatnonzero(np.isfinite(self.displacement + self.sigma))
+
+    @property
+    def peak(self) -> float:
+        return float(self.displacement[self.known[-1]])
+
+    @property
+    def peak_sigma(self) -> float:
+        return float(self.sigma[self.known[-1]])
+
+    @property
+    def span(self) -> float:
+        return float(np.ptp(self.quantity.seconds[self.known]))
+
+    def rate(self) -> tuple[float, float]:
+        """The mean rate (m/s) and its standard error."""
+        value, error = self._fit(1)
+        return value[0] / self.span, error[0] / self.span
+
+    def speeds_up(self) -> bool | None:
+        """Whether a parabola bends away from zero, by more than noise would. None with fewer than three epochs."""
+        if len(self.known) < 3:
+            return None
+        (bend, slope, _), (error, *_) = self._fit(2)
+        bend, slope = np.sign(self.peak) * np.array([bend, slope])
+        return bool(
+            bend > _SPEEDING_SIGMAS * SIGMA_MARGIN * error and 2 * bend + slope > _SPEEDING_FACTOR * (bend + slope)
+        )
+
+    def grew_since(self, time: datetime) -> bool:
+        earlier = [epoch for epoch in self.known if self.quantity.times[epoch] < time]
+        if not earlier:
+            return False
+        growth = np.sign(self.peak) * (self.peak - self.displacement[earlier[-1]])
+        # Both values share the first run's error, so their difference errs as much as the larger of them.
+        return bool(growth > _WORSE_SIGMAS * SIGMA_MARGIN * max(self.peak_sigma, self.sigma[earlier[-1]]))
+
+    def _fit(self, degree: int) -> tuple[np.ndarray, np.ndarray]:
+        """A polynomial in time from 0 to 1. Each sigma holds the first run's error too, which goes to the constant."""
+        seconds, sigma = self.quantity.seconds[self.known], np.maximum(self.sigma[self.known], 1e-6)
+        first = sigma[1:].min() / np.sqrt(2)
+        own = np.append(first, np.sqrt(sigma[1:] ** 2 - first**2))
+        inverse = np.linalg.pinv(np.vander((seconds - seconds[0]) / self.span, degree + 1) / own[:, None])
+        return inverse @ (self.displacement[self.known] / own), np.linalg.norm(inverse, axis=1)
+
+
+@dataclass(frozen=True)
+class Wetness:
+    line: str
+    since: datetime
+    area: float  # m²
+    darkening_db: float  # NaN if the patch only lost its coherence
+
+
+@dataclass(frozen=True, eq=False)
+class Alert:
+    dike: Dike
+    start: float  # chainage; on a ring, `end` may lie in the next round
+    end: float
+    chainage: float  # of the strongest place
+    offset: float
+    kind: str
+    size: float = 0.0  # metres of motion, in all the directions that are known together
+    histories: Sequence[History] = ()  # the one that is quoted comes first
+    reflector: str = ""
+    wetness: Wetness | None = None
+    change: Change = "new"
+
+    @property
+    def speeds_up(self) -> bool | None:
+        """By any quantity that carries a good part of the motion."""
+        verdicts = {each.speeds_up() for each in self.histories if abs(each.peak) >= self.size / 3}
+        return True if True in verdicts else False if False in verdicts else None
+
+    def overlap(self, dike: str, start: float, end: float) -> float:
+        """Metres in common with a stretch, each taken half a merging gap longer at both ends."""
+        shifts = (-self.dike.length, 0, self.dike.length) if self.dike.is_ring else (0,)
+        common = max(min(self.end, end + shift) - max(self.start, start + shift) for shift in shifts)
+        return max(common + MERGE_GAP, 0) if dike == self.dike.name else 0
+
+    def meets(self, other: "Alert") -> float:
+        return self.overlap(other.dike.name, other.start, other.end)
+
+
+def critical_score(tests: float) -> float:
+    """The standard errors that noise passes, in either direction, in any of so many tests with `FALSE_ALARM`."""
+    return float(-special.ndtri(FALSE_ALARM / (2 * max(tests, 1))))
+
+
+def stretches(dike: Dike, chainage: np.ndarray, gap: float) -> list[tuple[np.ndarray, np.ndarray]]:
+    """Hits in groups that are more than `gap` apart: their numbers, and chainages that count on over a ring's seam."""
+    order = np.argsort(chainage)
+    groups = [(g, chainage[g]) for g in np.split(order, np.flatnonzero(np.diff(chainage[order]) > gap) + 1) if len(g)]
+    if dike.is_ring and len(groups) > 1 and groups[0][1][0] + dike.length - groups[-1][1][-1] <= gap:
+        first, last = groups.pop(0), groups.pop()
+        groups.append((np.append(last[0], first[0]), np.append(last[1], first[1] + dike.length)))
+    return groups
+
+
+def ranked(alerts: Sequence[Alert]) -> list[Alert]:
+    """What can turn bad within days comes before what takes years; then the larger before the smaller."""
+
+    def urgency(alert: Alert) -> tuple[int, float]:
+        if alert.wetness:
+            return 2, -alert.wetness.area
+        tier = 4 if alert.kind == "reflector" else 0 if alert.speeds_up else 1 if "slope" in alert.kind else 3
+        return tier, -alert.size
+
+    return sorted(alerts, key=urgency)

@@ -1,0 +1,88 @@
+"""Measured motion in one form, whether along a line of sight, vertical or across the dike."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from datetime import datetime, timedelta
+from typing import Literal
+
+import numpy as np
+
+from ..core.grid import Cells, take
+from ..deformation.directions import Directions
+from ..deformation.series import Series
+
+Kind = Literal["line of sight", "vertical", "across"]
+
+# True errors have been seen to be this much larger than the stated ones, so every test allows for that.
+SIGMA_MARGIN = 1.4
+_SAME_SURVEY, _SAME_SURVEY_SHARE = timedelta(days=1), 0.02
+
+
+@dataclass(frozen=True)
+class Quantity:
+    kind: Kind
+    line: str  # of a line of sight; else empty
+    labels: tuple[str, ...]  # of the epochs
+    times: tuple[datetime, ...]
+    assumed: bool = False  # a vertical for which all motion was taken to be vertical
+
+    @property
+    def seconds(self) -> np.ndarray:
+        return np.array([(time - self.times[0]).total_seconds() for time in self.times])
+
+
+@dataclass(frozen=True, eq=False)
+class Field:
+    quantity: Quantity
+    cells: Cells
+    displacement: np.ndarray  # [epoch, cell] metres; NaN where unknown
+    sigma: np.ndarray
+    cells_per_look: float
+    is_ground: np.ndarray  # [cell] and not a reflector
+
+    def sample(self, crs: str, x: np.ndarray, y: np.ndarray) -> np.ndarray:
+        """Displacement and its standard error [2, epoch, ...] at map points."""
+        cell = self.cells.under(crs, x, y)
+        return np.array([take(self.displacement, cell), take(self.sigma, cell)])
+
+    def latest(self) -> np.ndarray:
+        """Displacement and its error [2, cell] when each cell was last measured: ground that fails loses coherence."""
+        latest = np.full((2, len(self.cells)), np.nan, np.float32)
+        for values in zip(self.displacement[1:], self.sigma[1:], strict=True):
+            np.copyto(latest, values, where=np.isfinite(values[0] + values[1]))
+        return latest
+
+    def before(self, time: datetime) -> "Field":
+        count = sum(each < time for each in self.quantity.times)
+        quantity = replace(self.quantity, labels=self.quantity.labels[:count], times=self.quantity.times[:count])
+        return replace(self, quantity=quantity, displacement=self.displacement[:count], sigma=self.sigma[:count])
+
+
+def fields_of(lines: Sequence[Series], is_ground: Sequence[np.ndarray], directions: Directions | None) -> list[Field]:
+    """Vertical and across first, as far as they are known, and then each line."""
+    fields = [
+        Field(
+            Quantity("line of sight", line.line, line.runs, line.times),
+            *(line.cells, line.ground.displacement, line.ground.sigma, line.cells_per_look, ground),
+        )
+        for line, ground in zip(lines, is_ground, strict=True)
+    ]
+    if directions is None:
+        return fields
+    ground = np.all([field.is_ground for field in fields if field.cells is directions.cells], axis=0)
+    kinds: tuple[Kind, Kind] = "vertical", "across"
+    return [
+        Field(
+            Quantity(kind, "", directions.labels, directions.times, directions.vertical_is_assumed),
+            *(directions.cells, component.displacement, component.sigma, lines[0].cells_per_look, ground),
+        )
+        for kind, component in zip(kinds, (directions.vertical, directions.across), strict=True)
+        if component
+    ] + fields
+
+
+def last_survey(lines: Sequence[Series]) -> datetime:
+    """When the latest survey began. Runs close together in time, against the whole record, are one survey."""
+    times = sorted(time for line in lines for time in line.times)
+    together = min(_SAME_SURVEY, _SAME_SURVEY_SHARE * (times[-1] - times[0]))
+    return next(time for time in times if time >= times[-1] - together)

@@ -1,0 +1,164 @@
+"""Stretches of dike whose ground has moved."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..core.geodesy import reproject
+from .alerts import MERGE_GAP, Alert, History, critical_score, stretches
+from .chainage import locate
+from .fields import SIGMA_MARGIN, Field
+from .shape import PARTS, Outline, part_name
+
+TOE_STRIP = 15.0  # metres beyond each toe that are watched too: a slide or uplift shows there
+# Smoothed noise has more peaks than it has independent looks.
+_TESTS_PER_LOOK = 4
+# Motion is smoothed over a look, so what is real covers at least this share of one.
+_LEAST_LOOK = 1 / 8
+# Ground that has moved this share of the threshold, and surely, joins hits on either side of it into one alert.
+_WEAK_SHARE, _WEAK_SCORE = 0.6, 3.0
+_SIDEWAYS = 0.5  # across over vertical, from which motion is a slope's and not settlement
+_ONE_SIDE = 0.8  # the share of the motion that must lie on one slope for a line of sight to name that slope
+
+
+@dataclass(frozen=True, eq=False)
+class _Hits:
+    """Cells of one field that have moved, on one dike."""
+
+    field: Field
+    cell: np.ndarray
+    chainage: np.ndarray
+    offset: np.ndarray
+    size: np.ndarray
+    sure: np.ndarray  # the least that this field alone has moved
+    strong: np.ndarray  # past the threshold, and significant
+
+    @property
+    def least(self) -> int:
+        return max(round(self.field.cells_per_look * _LEAST_LOOK), 1)
+
+
+def motion_score(outlines: Sequence[Outline], fields: Sequence[Field]) -> float:
+    """By how many stated standard errors ground must have moved, given how many places are tested."""
+    area = sum(o.dike.length * (np.ptp(o.edges(o.chainage), axis=0).mean() + 2 * TOE_STRIP) for o in outlines)
+    cells = np.array([[area / f.cells.grid.spacing**2, f.cells_per_look] for f in fields if not f.quantity.assumed])
+    return SIGMA_MARGIN * critical_score((cells[:, 0] * np.minimum(_TESTS_PER_LOOK / cells[:, 1], 1)).sum())
+
+
+def moving_stretches(outlines: Sequence[Outline], fields: Sequence[Field], crs: str, threshold: float) -> list[Alert]:
+    """Lines of sight are always tested too: they reach ground, and runs, that only one line has."""
+    fields = [field for field in fields if not field.quantity.assumed and len(field.quantity.times) > 1]
+    if not fields or not outlines:
+        return []
+    score, latest = motion_score(outlines, fields), {field: field.latest() for field in fields}
+    parts = {field.quantity.kind: np.abs(latest[field][0]) for field in fields if not field.quantity.line}
+    hits = {}
+    for field, (value, sigma) in latest.items():
+        size = own = np.abs(value)
+        if not field.quantity.line and "across" in parts:
+            sideways = parts["across"] > _SIDEWAYS * parts["vertical"]
+            counts = sideways | (own >= threshold) if field.quantity.kind == "across" else True
+            size = np.where(counts, np.hypot(*parts.values()), 0)
+        weak = field.is_ground & (size >= _WEAK_SHARE * threshold) & (own > _WEAK_SCORE * SIGMA_MARGIN * sigma)
+        strong = (size >= threshold) & (own > score * sigma)
+        hits[field] = _on_dikes(outlines, field, crs, np.flatnonzero(weak), (size, own - 2 * sigma, strong))
+    alerts = []
+    for number, outline in enumerate(outlines):
+        # Sideways motion goes first, so that a slide is not lost in a long stretch that settles.
+        across = [hits[field][number] for field in fields if field.quantity.kind == "across"]
+        rest = [hits[field][number] for field in fields if field.quantity.kind != "across"]
+        slides = _alerts(outline, across, fields, crs)
+        alerts += slides + [
+            alert
+            for alert in _alerts(outline, rest, fields, crs)
+            if not any(_explains(slide, alert, threshold) for slide in slides)
+        ]
+    return alerts
+
+
+def _explains(slide: Alert, other: Alert, threshold: float) -> bool:
+    return slide.meets(other) > (other.end - other.start + MERGE_GAP) / 2 and other.size < slide.size + threshold
+
+
+def _on_dikes(
+    outlines: Sequence[Outline], field: Field, crs: str, cell: np.ndarray, values: Sequence[np.ndarray]
+) -> list[_Hits]:
+    grid, hits = field.cells.grid, []
+    x, y = reproject(grid.crs, crs, *grid.xy(*np.divmod(field.cells.flat[cell], grid.columns)))
+    places = locate([outline.dike for outline in outlines], x, y)
+    for number, outline in enumerate(outlines):
+        own = np.flatnonzero(places.dike == number)
+        reach = max(TOE_STRIP, grid.spacing / 2)
+        own = own[outline.beyond_toe(places.chainage[own], places.offset[own]) <= reach]
+        hits.append(_Hits(field, cell[own], places.chainage[own], places.offset[own], *(v[cell[own]] for v in values)))
+    return hits
+
+
+def _alerts(outline: Outline, hits: Sequence[_Hits], fields: Sequence[Field], crs: str) -> list[Alert]:
+    if not hits:
+        return []
+    source = np.concatenate([np.full(len(each.cell), number) for number, each in enumerate(hits)])
+    index = np.concatenate([np.arange(len(each.cell)) for each in hits])
+    strong = np.concatenate([each.strong for each in hits])
+    gap, alerts = max(MERGE_GAP, 1.5 * max(each.field.cells.grid.spacing for each in hits)), []
+    for group, chainage in stretches(outline.dike, np.concatenate([each.chainage for each in hits]), gap):
+        found = [
+            _alert(outline, each, index[group[own]], chainage[own], fields, crs)
+            for number, each in enumerate(hits)
+            if (own := strong[group] & (source[group] == number)).sum() >= each.least
+        ]
+        if found:
+            best = max(found, key=_telling)
+            start, end = min(each.start for each in found), max(each.end for each in found)
+            alerts.append(
+                Alert(best.dike, start, end, best.chainage, best.offset, best.kind, best.size, best.histories)
+            )
+    return alerts
+
+
+def _telling(alert: Alert) -> float:
+    """A line of sight is quoted only if it shows surely more than vertical and across do."""
+    first = alert.histories[0]
+    return alert.size + (-1 if first.quantity.line else 1) * 2 * SIGMA_MARGIN * first.peak_sigma
+
+
+def _alert(
+    outline: Outline, hits: _Hits, chosen: np.ndarray, chainage: np.ndarray, fields: Sequence[Field], crs: str
+) -> Alert:
+    dike, grid, offset, size = outline.dike, hits.field.cells.grid, hits.offset[chosen], hits.size[chosen]
+    sure = hits.sure[chosen]
+    strongest = np.argsort(-sure)[: 2 * hits.least]
+    x, y = reproject(grid.crs, crs, *grid.xy(*np.divmod(hits.field.cells.flat[hits.cell[chosen]], grid.columns)))
+    own_first = sorted(fields, key=lambda field: field is not hits.field)
+    histories = [_history(field, crs, x[strongest], y[strongest]) for field in own_first]
+    histories = [each for each in histories if len(each.known) > 1]
+    quoted = histories[0]
+    total = np.hypot.reduce([0, *(each.peak for each in histories if not each.quantity.line)])
+
+    side = np.sign(outline.part(chainage, offset) - PARTS.index("crest"))
+    left, right = (size[side == each].sum() / size.sum() for each in (-1, 1))
+    if quoted.quantity.kind == "vertical":
+        kind = "settlement" if quoted.peak < 0 else "heave"
+    elif max(left, right) >= _ONE_SIDE:
+        kind = part_name(dike, "left slope" if left > right else "right slope")
+    elif quoted.quantity.kind == "across":
+        kind = part_name(dike, "left slope" if quoted.peak < 0 else "right slope")
+    else:
+        kind = "movement"
+    # On a flat top the single largest value lies anywhere, so the place to go to is the middle of the top.
+    top = np.flatnonzero(sure >= 0.8 * sure[strongest].min())
+    middle = top[np.hypot(chainage[top] - np.median(chainage[top]), offset[top] - np.median(offset[top])).argmin()]
+    start, end = max(chainage.min() - grid.spacing / 2, dike.start), chainage.max() + grid.spacing / 2
+    return Alert(
+        *(dike, start, end if dike.is_ring else min(end, dike.end), chainage[middle], offset[middle], kind),
+        size=abs(quoted.peak) if quoted.quantity.line else total,
+        histories=histories,
+    )
+
+
+def _history(field: Field, crs: str, x: np.ndarray, y: np.ndarray) -> History:
+    """The mean of neighbouring cells. They share their error, so it is not divided by their number."""
+    values = field.sample(crs, x, y)
+    mean = np.ma.masked_array(values, np.broadcast_to(np.isnan(values.sum(axis=0)), values.shape)).mean(axis=-1)
+    return History(field.quantity, *mean.filled(np.nan))

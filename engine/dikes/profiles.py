@@ -1,0 +1,71 @@
+"""Terrain and motion along a path: across a dike, along it, or anywhere."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from .chainage import Dike
+from .fields import Kind, Quantity
+from .shape import Heights, Outline
+
+# Displacement and its standard error [2, epoch, ...] in metres, at map points.
+Sampler = Callable[[np.ndarray, np.ndarray], np.ndarray]
+
+
+@dataclass(frozen=True, eq=False)
+class Profile:
+    distance: np.ndarray  # the offset in a cross-section, else the chainage
+    points: np.ndarray  # [sample, 2] on the map
+    terrain: np.ndarray
+    motion: Mapping[Quantity, np.ndarray]  # displacement and its standard error [2, epoch, sample]
+
+    def latest(self, kind: Kind) -> np.ndarray | None:
+        """Vertical or across [2, sample] at the last survey, if it was measured and not assumed."""
+        return next((v[:, -1] for q, v in self.motion.items() if q.kind == kind and not q.assumed), None)
+
+
+@dataclass(frozen=True, eq=False)
+class Atlas:
+    """Results that can be cut anywhere, whether they are in memory or in a folder."""
+
+    outlines: Mapping[str, Outline]  # by the dike's name
+    samplers: Mapping[Quantity, Sampler]
+    heights: Heights
+    half_width: float
+    step: float  # metres between samples
+
+    @property
+    def shown(self) -> Sequence[Quantity]:
+        """What tells most: vertical and across where they were measured, else the lines of sight."""
+        directions = [each for each in self.samplers if not each.line and not each.assumed]
+        return directions or [each for each in self.samplers if each.line]
+
+    def section(self, dike: Dike, chainage: float) -> Profile:
+        right = steps(self.half_width, self.step)
+        offsets = np.concatenate([-right[:0:-1], right])
+        return self.cut(offsets, dike.place(chainage, offsets))
+
+    def along(self, dike: Dike, part: str, chainage: np.ndarray) -> Profile:
+        """A long profile over the middle of one of the `PARTS`."""
+        return self.cut(chainage, dike.place(chainage, self.outlines[dike.name].middle(part, chainage)))
+
+    def transect(self, line: Dike) -> Profile:
+        distance = line.stations(self.step)
+        return self.cut(distance, line.place(distance, 0.0))
+
+    def cut(self, distance: np.ndarray, points: np.ndarray) -> Profile:
+        motion = {quantity: sample(*points.T) for quantity, sample in self.samplers.items()}
+        return Profile(distance, points, self.heights(*points.T), motion)
+
+
+def steps(length: float, step: float) -> np.ndarray:
+    """0, step, 2 · step and so on, ending exactly on `length`."""
+    return np.append(np.arange(0, length - 1e-6, step), length)
+
+
+def section_chainages(dike: Dike, spacing: float) -> np.ndarray:
+    """The multiples of `spacing`. A dike that holds none still gets one section."""
+    last = np.floor((dike.end + (-1e-6 if dike.is_ring else 1e-6)) / spacing)
+    chainages = spacing * np.arange(np.ceil(dike.start / spacing - 1e-6), last + 1) + 0.0
+    return chainages if len(chainages) else np.array([dike.start + dike.length / 2])

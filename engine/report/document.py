@@ -1,0 +1,180 @@
+"""The inspector's report: where to go on page one, then a page per alert, the dikes, data quality and method."""
+
+import itertools
+from collections import Counter
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+from matplotlib import rc_context
+from matplotlib.backends.backend_pdf import PdfPages
+
+from ..core.progress import Progress
+from ..dikes.alerts import MERGE_GAP
+from ..dikes.chainage import Dike
+from ..dikes.crest import HORIZON
+from ..dikes.moving import TOE_STRIP
+from . import maps, plates, style
+from .dossier import Dossier
+from .evidence import Row, seen, size, stretch
+from .pages import ROW, TEXT_WIDTH, Pages
+from .texts import Words
+
+# A report is for carrying. What goes beyond these is counted in it, and is in results.gpkg.
+_MOST_PAGES, _MOST_ROWS = 100, 300
+
+
+def write_report(path: Path, dossier: Dossier, say: Words, progress: Progress) -> None:
+    name, product = dossier.about["name"], f"DikeSAR {dossier.about['version']}"
+    metadata = {"Title": f"{say('Dike deformation report')}: {name}", "Creator": product, "CreationDate": None}
+    dikes = [outline.dike for outline in dossier.atlas.outlines.values()]
+    transects = [
+        Dike(row["transect"], row["geometry"], unit=dossier.about["unit_m"]) for row in dossier.tables["transects"]
+    ]
+    sheets = [
+        *((plates.alert_page, alert) for alert in dossier.tables["alerts"][:_MOST_PAGES]),
+        *((plates.dike_page, dike) for dike in dikes[:_MOST_PAGES]),
+        *((plates.transect_page, line) for line in transects[:_MOST_PAGES]),
+    ]
+    # TrueType, so that the text can be searched and copied.
+    with rc_context({"pdf.fonttype": 42}), PdfPages(path, metadata=metadata) as pdf:
+        pages = Pages(
+            lambda figure: pdf.savefig(figure, dpi=200), lambda page: (f"{product} · {name}", say("footer", page=page))
+        )
+        _front(pages, dossier, say)
+        for number, (draw, subject) in enumerate(sheets):
+            progress(number / len(sheets), "Writing the report")
+            pages.turn()
+            draw(pages, dossier, subject, say)  # type: ignore[operator]
+        if sheets:
+            pages.turn()
+        _lists(pages, dossier, say)
+        _quality(pages, dossier, say)
+        pages.finish()
+
+
+def _front(pages: Pages, dossier: Dossier, say: Words) -> None:
+    about, atlas, alerts = dossier.about, dossier.atlas, dossier.tables["alerts"]
+    times = sorted(row["time"] for row in dossier.tables["epochs"])
+    pages.text(say("Dike deformation report"), 11, "#666666")
+    pages.y -= 3
+    pages.heading(about["name"], 18)
+    pages.text(say("period", first=say.time(times[0]), last=say.time(times[-1])), colour="#666666")
+    if not atlas.outlines:
+        pages.heading(say("no dike"), 13)
+        return
+    quiet = "no alerts" if about["measured_share"] else "nothing measured"
+    headline = say({0: quiet, 1: "one alert"}.get(len(alerts), "alerts"), count=len(alerts))
+    pages.heading(headline, 14, style.ALERT if alerts else style.INK)
+    pages.text(" ".join(_summary(dossier, say)))
+
+    plan = pages.axes(5, TEXT_WIDTH - 26, 98, 2)
+    vertices = np.vstack([outline.dike.vertices for outline in atlas.outlines.values()])
+    reach = atlas.half_width / about["unit_m"]
+    image = maps.draw_map(
+        plan, atlas, atlas.shown[0], np.vstack([vertices - reach, vertices + reach]), say, about["threshold_mm"]
+    )
+    maps.draw_gaps(plan, dossier.tables["unmeasured"], say)
+    maps.draw_alerts(plan, alerts[:_MOST_PAGES], say)
+    maps.draw_colour_bar(pages.axes(TEXT_WIDTH - 19, 2.5, 70, 16), image, atlas.shown[0], say)
+    pages.y += 106
+    pages.legend(plan)
+    pages.text(say("no verdict"), style.SMALL, "#666666")
+    if alerts:
+        pages.heading(say("Places to visit"))
+        columns = [("No.", 5), ("Dike", 19), ("Place", 22), ("Seen", 25), ("Size", 11), ("Since last survey", 19)]
+        rows = [
+            [str(a["rank"]), a["dike"], stretch(a, say), seen(a, say), size(a, say), say(a["change"])] for a in alerts
+        ]
+        fitting = int(pages.room / ROW) - 3
+        _table(pages, columns, rows[:fitting], say)
+        if rows[fitting:]:
+            pages.text(say("list goes on"), style.SMALL)
+            pages.turn()
+            pages.heading(say("Places to visit, continued"))
+            _table(pages, columns, rows[fitting:], say)
+
+
+def _summary(dossier: Dossier, say: Words) -> list[str]:
+    about, tables = dossier.about, dossier.tables
+    changes = Counter(alert["change"] for alert in tables["alerts"])
+    length = say.length(sum(row["length_m"] for row in tables["dikes"]))
+    share = int(100 * about["measured_share"] + 1e-6)  # rounded down: 100% is all of it
+    sentences = [say("changes", **{each: changes[each] for each in ("new", "worse", "unchanged")})] * bool(changes)
+    sentences.append(say("measured", length=length, share=share, threshold=say.number(about["threshold_mm"])))
+    if tables["unmeasured"]:
+        sentences.append(say("gaps"))
+    limits = [row["detectable_mm"] for row in tables["dikes"] if row["detectable_mm"] > about["threshold_mm"]]
+    if limits:
+        sentences.append(say("insensitive", limit=say.millimetres(max(limits))))
+    if low := sum(row["length_m"] for row in tables["crest"] if row["status"] in ("too low", "too close to tell")):
+        sentences.append(say("low crest", length=say.length(low)))
+    return sentences
+
+
+def _lists(pages: Pages, dossier: Dossier, say: Words) -> None:
+    if cleared := dossier.tables["cleared_alerts"]:
+        pages.heading(say("No longer seen"))
+        rows = [[row["dike"], stretch(row, say), say(row["kind"])] for row in cleared]
+        _table(pages, [("Dike", 1), ("Place", 1), ("Seen", 1)], rows, say)
+    if gaps := dossier.tables["unmeasured"]:
+        pages.heading(say("Stretches not measured"))
+        pages.text(say("gaps explained"))
+        rows = [
+            [gap["dike"], stretch(gap, say), say(gap["part"]), say.length(gap["length_m"]), say(gap["reason"])]
+            for gap in sorted(gaps, key=lambda gap: -gap["length_m"])
+        ]
+        _table(pages, [("Dike", 3), ("Place", 3), ("Part", 2), ("Length", 1.4), ("Reason", 3)], rows, say)
+    if any(np.isfinite(row["required_m"]) for row in dossier.tables["crest"]):
+        pages.heading(say("Crest height"))
+        pages.text(say("crest explained", source=say(f"from {dossier.about['crest_from']}"), horizon=HORIZON))
+        groups = itertools.groupby(dossier.tables["crest"], lambda row: (row["dike"], row["status"]))
+        rows = [_crest_row(list(group), say) for _, group in groups]
+        columns = [("Dike", 2), ("Place", 2.5), ("Status", 4.2), ("Least margin", 2), ("Falls short in", 2.3)]
+        _table(pages, columns, rows, say)
+
+
+def _crest_row(points: Sequence[Row], say: Words) -> list[str]:
+    least = min(points, key=lambda row: row["margin_m"])
+    margin = f"{say.number(least['margin_m'], 2)} ± {say.number(2 * least['sigma_m'], 2)} m"
+    years = ""
+    if forecasts := [row for row in points if row["year_earliest"]]:
+        first = min(forecasts, key=lambda row: (row["year"] or np.inf, row["year_earliest"]))
+        years = f"{first['year'] or '…'} ({first['year_earliest']}–{first['year_latest'] or '…'})"
+    place = stretch({"place_from": points[0]["place"], "place_to": points[-1]["place"]}, say)
+    return [least["dike"], place, say(least["status"]), margin if np.isfinite(least["margin_m"]) else "", years]
+
+
+def _quality(pages: Pages, dossier: Dossier, say: Words) -> None:
+    about, atlas = dossier.about, dossier.atlas
+    pages.heading(say("Data quality"))
+    rows = [
+        [row["dike"], say.length(row["length_m"])]
+        + [f"{int(100 * row[f'{part}_share'] + 1e-6)}%" for part in ("left_slope", "crest", "right_slope")]
+        + [f"{say.millimetres(row[name])} mm" for name in ("sigma_mm", "detectable_mm")]
+        for row in dossier.tables["dikes"]
+    ]
+    columns = [("Dike", 3), ("Length", 1.4), ("Left slope", 2), ("Crest", 1.2), ("Right slope", 2)]
+    _table(pages, [*columns, ("Standard error", 2.3), ("Alerts from", 2.2)], rows, say)
+    runs = dossier.tables["runs"]
+    rows = [[run["id"], run["line"], say.time(run["time"]), say("yes" if run["used"] else "no")] for run in runs]
+    _table(pages, [("Run", 1), ("Line", 1), ("Time (UTC)", 1), ("Used", 1)], rows, say)
+    if atlas.outlines and all(quantity.line for quantity in atlas.shown):
+        assumed = any(quantity.assumed for quantity in atlas.samplers)
+        pages.text(f"{say('sight only')} {say('assumed vertical') * assumed}")
+    for name in (name for name, outline in atlas.outlines.items() if not outline.found.any()):
+        pages.text(say("no shape", dike=name))
+    if dossier.notes:
+        pages.heading(say("Notes"), 10)
+        pages.text("\n".join(dossier.notes), 8)
+    if atlas.outlines:
+        pages.heading(say("Method"))
+        numbers = {"strip": TOE_STRIP, "gap": MERGE_GAP, "threshold": about["threshold_mm"]}
+        numbers |= {"score": round(about["least_sigmas"], 1), "width": float(f"{about['resolution_m']:.2g}")}
+        pages.text(say("method", **{name: say.number(value) for name, value in numbers.items()}))
+
+
+def _table(pages: Pages, columns: Sequence[tuple[str, float]], rows: Sequence[Sequence[str]], say: Words) -> None:
+    pages.table([(say(heading), share) for heading, share in columns], rows[:_MOST_ROWS])
+    if rows[_MOST_ROWS:]:
+        pages.text(say("more", count=len(rows) - _MOST_ROWS), style.SMALL)

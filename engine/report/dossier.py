@@ -1,0 +1,31 @@
+"""What the report, the exports and the dock are made from."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from ..dikes.chainage import Dike
+from ..dikes.profiles import Atlas
+from .evidence import Row
+
+# The tables of results.gpkg that are small enough to hold.
+TABLES = (
+    *("inspection", "epochs", "dikes", "posts", "shapes", "sections", "transects"),
+    *("alerts", "alert_series", "cleared_alerts", "unmeasured", "crest", "runs"),
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Dossier:
+    atlas: Atlas
+    tables: Mapping[str, Sequence[Row]]  # a missing number is NaN, any other missing value None
+    notes: Sequence[str]
+
+    @property
+    def about(self) -> Row:
+        return self.tables["inspection"][0]
+
+    def dike(self, name: str) -> Dike:
+        return self.atlas.outlines[name].dike
+
+    def rows(self, table: str, **values: object) -> list[Row]:
+        return [row for row in self.tables[table] if all(row[name] == value for name, value in values.items())]

@@ -1,0 +1,62 @@
+"""An alert in words, from its row of the table `alerts`."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+from .texts import Words
+
+Row = Mapping[str, Any]
+
+
+def evidence(alert: Row, water_side: str | None, say: Words) -> str:
+    """One plain sentence."""
+    since = say.time(alert["since"], clock=False)
+    if alert["kind"] == "wet spot":
+        key = "dark" if alert["darkening_db"] > 0 else "decorrelated"
+        area = say.number(float(f"{alert['area_m2']:.2g}"))
+        return say(key, area=area, drop=say.number(alert["darkening_db"], 0), since=since)
+    motion = _motion(alert, water_side, say)
+    if alert["reflector"]:
+        key = "reflector moved" if alert["kind"] == "reflector" else "reflector alone"
+        return say(key, name=alert["reflector"], motion=motion, since=since)
+    rates = [(key, alert[f"rate_mm_{key.replace(' ', '_')}"]) for key in ("per year", "per day")]
+    rate = next((say(key, rate=say.millimetres(abs(rate))) for key, rate in rates if math.isfinite(rate)), "")
+    length = say.number(alert["length_m"], 0)
+    trend = say("speeds") if alert["speeding_up"] else ""
+    return say("moved", length=length, motion=motion, since=since, rate=rate, trend=trend)
+
+
+def stretch(row: Row, say: Words) -> str:
+    start, end = row["place_from"], row["place_to"]
+    return start if start == end else say("range", start=start.removesuffix(" m"), end=end)
+
+
+def size(alert: Row, say: Words) -> str:
+    if alert["kind"] == "wet spot":
+        return f"{say.number(alert['area_m2'], 0)} m²"
+    return f"{say.millimetres(alert['size_mm'])} mm"
+
+
+def seen(alert: Row, say: Words) -> str:
+    if alert["reflector"]:
+        return f"{say('reflector')} {alert['reflector']}"
+    return say(alert["kind"]) + (f", {say('speeding up')}" if alert["speeding_up"] else "")
+
+
+def _motion(alert: Row, water_side: str | None, say: Words) -> str:
+    sideways = ("toward the water", "toward the land")[:: 1 if water_side == "left" else -1]
+    directions = {
+        "line of sight": ("away from the radar", "toward the radar"),
+        "vertical": ("down", "up"),
+        "across": sideways if water_side else ("to the left", "to the right"),
+    }
+    quoted = alert["quantity"]
+    parts = [(quoted, alert["peak_mm"], alert["sigma_mm"])]
+    if other := {"vertical": "across", "across": "vertical"}.get(quoted):
+        value, sigma = alert[f"{other}_mm"], alert[f"{other}_sigma_mm"]
+        parts += [(other, value, sigma)] * bool(abs(value) > 3 * sigma)
+    return say("and").join(
+        f"{say.number(abs(value), 1)} ± {say.number(max(2 * sigma, 0.1), 1)} mm {say(directions[kind][int(value > 0)])}"
+        for kind, value, sigma in parts
+    )

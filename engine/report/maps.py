@@ -1,0 +1,84 @@
+"""Maps of the motion, with the dikes, what was not measured, and the alerts."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib import colormaps
+
+from ..dikes.fields import Quantity
+from ..dikes.profiles import Atlas
+from . import style
+from .evidence import Row
+from .texts import Words
+
+_PIXELS = 600
+
+
+def draw_map(axes: Any, atlas: Atlas, quantity: Quantity, around: np.ndarray, say: Words, least_mm: float = 0) -> Any:
+    """The last survey around some points [point, 2], filling the axes. Returns the image, for a colour bar."""
+    shape = axes.get_position().size * axes.figure.get_size_inches()
+    centre = (around.min(axis=0) + around.max(axis=0)) / 2
+    size = shape * (np.maximum(np.ptp(around, axis=0), 1) / shape).max() * 1.08
+    (left, bottom), (right, top) = centre - size / 2, centre + size / 2
+    counts = np.ceil(_PIXELS * size / size.max()).astype(int)
+    x, y = (
+        middle + span * ((np.arange(count) + 0.5) / count - 0.5)
+        for middle, span, count in zip(centre, size, counts, strict=True)
+    )
+    bands = [atlas.samplers[quantity](*np.meshgrid(x, some))[:, -1] for some in np.array_split(y, 4)]
+    values, sigma = 1000 * np.concatenate(bands, axis=1)
+    limit = max(style.colour_limit(values, sigma), least_mm)
+    colours = colormaps[style.DIVERGING].with_extremes(bad="#d4d4d4")
+    extent = left, right, bottom, top
+    image = axes.imshow(values, colours, vmin=-limit, vmax=limit, extent=extent, origin="lower", interpolation="none")
+    for number, outline in enumerate(atlas.outlines.values()):
+        label = None if number else say("dike line")
+        axes.plot(*outline.dike.vertices.T, color=style.INK, linewidth=0.6, linestyle="--", label=label)
+    axes.fill([], [], color="#d4d4d4", label=say("not measured"))
+    axes.set(xlim=(left, right), ylim=(bottom, top))
+    axes.locator_params(nbins=4)
+    style.label_numbers(axes, say)
+    axes.tick_params(labelsize=style.SMALL - 1.5, length=2)
+    axes.tick_params(axis="y", labelrotation=90)
+    for label in axes.get_yticklabels():
+        label.set_verticalalignment("center")
+    axes.text(0.99, 0.98, "↑N", ha="right", va="top", fontsize=style.NORMAL, transform=axes.transAxes)
+    return image
+
+
+def draw_alerts(axes: Any, alerts: Sequence[Row], say: Words, lift: float = 14) -> None:
+    """Each as its stretch, with its rank `lift` points above it. The first ranks lie on top."""
+    for number, alert in enumerate(reversed(alerts)):
+        label = None if number else say("alert")
+        axes.plot(*np.transpose(alert["geometry"]), color=style.ALERT, linewidth=2, label=label)
+        axes.annotate(
+            str(alert["rank"]),
+            (alert["x"], alert["y"]),
+            (0, lift if alert["rank"] % 2 else -lift),
+            textcoords="offset points",
+            ha="center",
+            va="center",
+            fontsize=style.SMALL - 1,
+            bbox={"boxstyle": "circle,pad=0.2", "fc": "white", "ec": style.ALERT},
+            arrowprops={"arrowstyle": "-", "color": style.INK, "lw": 0.5, "shrinkB": 0},
+        )
+
+
+def draw_gaps(axes: Any, gaps: Sequence[Row], say: Words) -> None:
+    """The rows of the table `unmeasured`."""
+    if gaps:
+        points = np.vstack([part for gap in gaps for part in (gap["geometry"], [[np.nan, np.nan]])])
+        axes.plot(
+            *points.T,
+            color="#5e3c99",
+            linewidth=1.6,
+            linestyle=(0, (1, 1)),
+            label=say("Stretches not measured").lower(),
+        )
+
+
+def draw_colour_bar(axes: Any, image: Any, quantity: Quantity, say: Words) -> None:
+    bar = axes.figure.colorbar(image, cax=axes, extend="both", format=lambda value, _: say.number(value))
+    bar.set_label(style.quantity_label(quantity, say), fontsize=style.SMALL)
+    axes.tick_params(labelsize=style.SMALL)

@@ -1,0 +1,153 @@
+"""Profiles and time series, each drawn on the axes that it is given."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib import colormaps, dates
+from scipy import ndimage
+
+from ..dikes.chainage import Dike
+from ..dikes.fields import Quantity
+from ..dikes.profiles import Atlas, Profile
+from ..dikes.shape import PARTS, find_corners
+from . import style
+from .evidence import Row
+from .texts import Words
+
+_ARROWS = 36
+_MOST_COLUMNS, _MOST_EPOCHS = 1000, 8
+_COLOURS = {"vertical": "#0072b2", "across": "#d55e00", "line of sight": "#555555"}
+
+
+def draw_motion(axes: Any, profile: Profile, quantity: Quantity, say: Words) -> None:
+    """Displacement per survey, each with two standard errors around it."""
+    displacement, sigma = 1000 * profile.motion[quantity]
+    later = np.unique(np.linspace(len(quantity.times) - 1, 1, _MOST_EPOCHS).round().astype(int))
+    clock = len({time.date() for time in quantity.times}) < len(quantity.times)
+    for epoch, colour in zip(later, style.run_colours(len(later)), strict=True):
+        label = say.time(quantity.times[epoch], clock)
+        axes.plot(profile.distance, displacement[epoch], color=colour, linewidth=1.1, label=label)
+        band = displacement[epoch] + np.outer([-2, 2], sigma[epoch])
+        last = epoch == later[-1]
+        look = {"alpha": 0.22, "label": say("last survey ± 2σ")} if last else {"alpha": 0.1}
+        axes.fill_between(profile.distance, *band, color=colour, linewidth=0, **look)
+    unmeasured = ndimage.binary_dilation(np.isnan(displacement[-1]))
+    shade = {"color": style.UNMEASURED, "alpha": 0.45, "linewidth": 0, "transform": axes.get_xaxis_transform()}
+    axes.fill_between(profile.distance, 0, 1, where=unmeasured, label=say("not measured"), **shade)
+    axes.axhline(0, color="black", linewidth=0.6)
+    axes.set_xlim(profile.distance[[0, -1]])
+    _finish(axes, style.quantity_label(quantity, say), say)
+
+
+def draw_terrain(axes: Any, profile: Profile, say: Words) -> None:
+    axes.set_xlim(profile.distance[[0, -1]])
+    _finish(axes, say("Height (m)"), say)
+    if np.isnan(profile.terrain).all():
+        note = {"ha": "center", "color": "grey", "fontsize": style.SMALL, "transform": axes.transAxes}
+        axes.text(0.5, 0.1, say("no terrain given"), **note)
+        axes.set(yticks=[], ylim=(-1, 1))
+        return
+    low, high = np.nanmin(profile.terrain), np.nanmax(profile.terrain)
+    room = max(high - low, 2)
+    axes.fill_between(profile.distance, low - room, profile.terrain, facecolor=style.EARTH, edgecolor="#6b5a33", lw=0.7)
+    axes.set_ylim(low - 0.3 * room, high + 0.4 * room)
+
+
+def draw_shape(axes: Any, section: Profile, dike: Dike, say: Words, threshold_mm: float = 0) -> None:
+    """A cross-section's terrain with its corners, and the motion at the last survey as arrows in their true direction."""
+    draw_terrain(axes, section, say)
+    axes.set_xlabel(say("Metres to the right of the dike line"), fontsize=style.SMALL)
+    if side := dike.water_side:
+        note = {"ha": side, "color": style.WATER, "fontsize": style.SMALL, "transform": axes.transAxes}
+        axes.text(0.01 if side == "left" else 0.99, 0.06, say("water side"), **note)
+    even = np.arange(section.distance[0], section.distance[-1], 0.5)
+    corners = find_corners(even, np.interp(even, section.distance, section.terrain))
+    axes.plot(corners, np.interp(corners, section.distance, section.terrain), "o", color="#6b5a33", markersize=2.5)
+    vertical, across = section.latest("vertical"), section.latest("across")
+    if vertical is None or across is None:
+        return
+    some = slice(None, None, max(len(section.distance) // _ARROWS, 1))
+    value, sigma = 1000 * np.stack([across[:, some], vertical[:, some]], axis=1)
+    level = section.terrain[some] if np.isfinite(section.terrain).any() else 0 * value[0]
+    sure = (np.abs(value) > 3 * sigma).any(axis=0) & np.isfinite(level)
+    if sure.any():
+        longest = float(f"{max(np.hypot(*value[:, sure]).max(), threshold_mm):.1g}")
+        size = {"scale": longest / 0.3, "scale_units": "inches", "units": "inches", "width": 0.012}
+        arrows = axes.quiver(section.distance[some][sure], level[sure], *value[:, sure], color="#b2182b", **size)
+        key = {"labelpos": "W", "fontproperties": {"size": style.SMALL}}
+        axes.quiverkey(arrows, 0.95, 0.88, longest, f"{say.number(longest)} mm", **key)
+
+
+def draw_timeline(axes: Any, atlas: Atlas, dike: Dike, quantity: Quantity, say: Words) -> Any:
+    """Chainage against time, of whichever of crest and slopes moved most. Returns the image, for a colour bar."""
+    chainage = np.linspace(dike.start, dike.end, int(dike.length / max(atlas.step, 2)) + 2)
+    middles = np.array([atlas.outlines[dike.name].middle(part, chainage) for part in PARTS[1:4]])
+    points = dike.place(chainage, middles).transpose(2, 1, 0)
+    displacement, sigma = 1000 * atlas.samplers[quantity](*points).reshape(2, len(quantity.times), -1)
+    # Each column shows its strongest sample, so that a short slide on a long dike stays in sight.
+    strength = np.nan_to_num(np.abs(displacement[1:]), nan=-1).max(axis=0)
+    columns = np.array_split(np.arange(len(strength)), min(len(chainage), _MOST_COLUMNS))
+    chosen = [column[strength[column].argmax()] for column in columns]
+    limit = style.colour_limit(displacement[-1, chosen], sigma[-1, chosen])
+    colours = colormaps[style.DIVERGING].with_extremes(bad=style.UNMEASURED)
+    edges = np.linspace(dike.start, dike.end, len(chosen) + 1), dates.date2num(quantity.times)
+    image = axes.pcolormesh(*edges, displacement[1:, chosen], cmap=colours, vmin=-limit, vmax=limit, rasterized=True)
+    _time_axis(axes.yaxis, quantity.times, say)
+    style.label_numbers(axes, say, "x")
+    return image
+
+
+def draw_history(axes: Any, series: Sequence[Row], threshold_mm: float, say: Words) -> None:
+    """An alert's rows of the table `alert_series`."""
+    kinds = dict.fromkeys((row["quantity"], row["line"]) for row in series)
+    for number, (kind, line) in enumerate(kinds):
+        rows = [row for row in series if (row["quantity"], row["line"]) == (kind, line)]
+        time, value, sigma = (np.array([row[name] for row in rows]) for name in ("time", "displacement_mm", "sigma_mm"))
+        label = say("line", line=style.plain(style.shortened(line, 14))) if line else say(kind)
+        look = {"marker": "os^vD"[number % 5], "ms": 3, "lw": 0.7 if line else 1.4, "ls": "--" if line else "-"}
+        axes.errorbar(dates.date2num(time), value, 2 * sigma, color=_COLOURS[kind], label=label, **look)
+    for sign in {np.sign(row["displacement_mm"]) for row in series if abs(row["displacement_mm"]) > threshold_mm / 2}:
+        axes.axhline(sign * threshold_mm, color=style.INK, linewidth=0.6, linestyle=":")
+    axes.axhline(0, color="black", linewidth=0.6)
+    _finish(axes, say("Displacement (mm)"), say)
+    _time_axis(axes.xaxis, [row["time"] for row in series], say)
+    axes.legend(fontsize=style.SMALL - 1, framealpha=0.7, edgecolor="none")
+
+
+def draw_crest(axes: Any, crest: Sequence[Row], say: Words) -> None:
+    """A dike's rows of the table `crest`."""
+    chainage, height, sigma, required = (
+        np.array([row[name] for row in crest]) for name in ("chainage", "height_m", "sigma_m", "required_m")
+    )
+    axes.plot(chainage, height, color="#6b5a33", linewidth=1)
+    axes.fill_between(chainage, height - 2 * sigma, height + 2 * sigma, color=style.EARTH, alpha=0.6, linewidth=0)
+    if np.isfinite(required).any():
+        axes.step(chainage, required, where="post", color="#b2182b", linewidth=1, label=say("required"))
+        axes.legend(fontsize=style.SMALL, framealpha=0.7, edgecolor="none")
+    axes.set_xlim(chainage[[0, -1]])
+    _finish(axes, say("Crest height (m)"), say)
+
+
+def label_chainage(axes: Any, dike: Dike, say: Words) -> None:
+    """With the dike's posts along the top."""
+    axes.set_xlabel(say("Chainage (m)"), fontsize=style.SMALL)
+    low, high = axes.get_xlim()
+    posts = [post for post in dike.posts if low <= post.chainage <= high]
+    for post in posts[:: len(posts) // 12 + 1]:
+        place = {"ha": "center", "va": "top", "transform": axes.get_xaxis_transform(), "fontsize": style.SMALL - 1}
+        axes.text(post.chainage, 1, f"▾\n{style.plain(post.name)}", color="#555555", **place)
+
+
+def _time_axis(axis: Any, times: Sequence[Any], say: Words) -> None:
+    days = np.ptp(dates.date2num(times))
+    numbers = np.linspace(dates.date2num(min(times)), dates.date2num(max(times)), 4)
+    axis.set_ticks(numbers, [say.time(dates.num2date(each), days < 5).replace(" ", "\n") for each in numbers])
+    axis.set_tick_params(labelsize=style.SMALL - 1)
+
+
+def _finish(axes: Any, label: str, say: Words) -> None:
+    axes.set_ylabel(label, fontsize=style.SMALL)
+    axes.locator_params(axis="y", nbins=5)
+    style.label_numbers(axes, say)
+    style.tidy(axes)

@@ -1,0 +1,200 @@
+"""Every word of the figures and the report, in English and Dutch. A term that results.gpkg holds is its own key."""
+
+import math
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any
+
+LANGUAGES = ("en", "nl")
+
+# fmt: off
+_TERMS = {
+    "settlement": "zetting", "heave": "opbolling", "wet spot": "natte plek", "reflector": "reflector",
+    "movement": "beweging", "crest": "kruin",
+    "inner slope": "binnentalud", "outer slope": "buitentalud", "left slope": "linkertalud",
+    "right slope": "rechtertalud", "inner toe": "binnenteen", "outer toe": "buitenteen", "left toe": "linkerteen",
+    "right toe": "rechterteen", "water side": "waterzijde", "no terrain given": "geen hoogtemodel opgegeven",
+    "new": "nieuw", "worse": "toegenomen", "unchanged": "ongewijzigd", "speeding up": "versnelt",
+    "vertical": "verticaal", "across": "dwars", "line of sight": "kijkrichting",
+    "down": "omlaag", "up": "omhoog", "toward the water": "naar het water", "toward the land": "naar het land",
+    "to the left": "naar links", "to the right": "naar rechts", "toward the radar": "naar de radar toe",
+    "away from the radar": "van de radar af",
+    "not measured": "niet gemeten", "no value": "geen bruikbaar signaal", "too noisy": "te veel ruis",
+    "too low": "te laag", "too close to tell": "binnen de meetonzekerheid", "will fall short": "wordt te laag",
+    "high enough": "hoog genoeg", "no height": "geen hoogte",
+    "no requirement": "geen eis", "yes": "ja", "no": "nee", "dike line": "dijklijn", "alert": "melding",
+    "required": "vereist", "last survey ± 2σ": "laatste meting ± 2σ",
+    "No.": "Nr.", "Dike": "Dijk", "Place": "Plaats", "Seen": "Waargenomen", "Size": "Grootte", "Part": "Onderdeel",
+    "Since last survey": "Sinds vorige meting", "Length": "Lengte", "Reason": "Reden",
+    "Run": "Opname", "Line": "Lijn", "Time (UTC)": "Tijd (UTC)", "Used": "Gebruikt", "Status": "Status",
+    "Crest": "Kruin", "Left slope": "Linkertalud", "Right slope": "Rechtertalud",
+    "Standard error": "Standaardfout", "Alerts from": "Melding vanaf", "Least margin": "Kleinste marge",
+    "Falls short in": "Te laag in", "Height (m)": "Hoogte (m)", "Crest height (m)": "Kruinhoogte (m)",
+    "Chainage (m)": "Metrering (m)", "Distance (m)": "Afstand (m)", "Displacement (mm)": "Verplaatsing (mm)",
+    "Metres to the right of the dike line": "Meters rechts van de dijklijn",
+    "Dike deformation report": "Rapport dijkvervorming", "Places to visit": "Te bezoeken plaatsen",
+    "Places to visit, continued": "Te bezoeken plaatsen, vervolg", "No longer seen": "Niet meer waargenomen",
+    "Stretches not measured": "Niet gemeten strekkingen", "Crest height": "Kruinhoogte",
+    "Data quality": "Kwaliteit van de gegevens", "Method": "Methode", "Notes": "Opmerkingen (in het Engels)",
+    "Through time": "Verloop in de tijd", "Largest motion on crest and slopes": "Grootste beweging op kruin en taluds",
+}
+# fmt: on
+
+_SENTENCES = {
+    "period": ("Surveys from {first} to {last} UTC", "Metingen van {first} tot {last} UTC"),
+    "footer": ("page {page}", "bladzijde {page}"),
+    "range": ("{start} to {end}", "{start} tot {end}"),
+    "no alerts": ("No alert on the measured part", "Geen melding op het gemeten deel"),
+    "one alert": ("1 place to visit", "1 plaats om te bezoeken"),
+    "alerts": ("{count} places to visit", "{count} plaatsen om te bezoeken"),
+    "nothing measured": ("The dike could not be measured", "De dijk kon niet worden gemeten"),
+    "no dike": ("No dike line was given, so nothing was assessed", "Zonder dijklijn is er niets beoordeeld"),
+    "changes": (
+        "Since the last survey: {new} new, {worse} worse, {unchanged} unchanged.",
+        "Sinds de vorige meting: {new} nieuw, {worse} toegenomen, {unchanged} ongewijzigd.",
+    ),
+    "measured": (
+        "Of the crest and slopes of {length} of dike, {share}% was measured. The alert threshold is {threshold} mm.",
+        "Van de kruin en taluds van {length} dijk is {share}% gemeten. De meldingsdrempel is {threshold} mm.",
+    ),
+    "gaps": (
+        "What was not measured may have moved; it is listed at the back.",
+        "Wat niet is gemeten kan bewogen hebben; het staat achterin.",
+    ),
+    "insensitive": (
+        "Noise is such that motion under about {limit} mm may raise no alert.",
+        "Door ruis geeft beweging onder ongeveer {limit} mm mogelijk geen melding.",
+    ),
+    "low crest": (
+        "The crest is, or may be, under its required height along {length}.",
+        "De kruin ligt over {length} onder de vereiste hoogte, of mogelijk daaronder.",
+    ),
+    "no verdict": (
+        "An alert says what was seen. It is not a verdict on the safety of the dike.",
+        "Een melding zegt wat er is waargenomen. Het is geen oordeel over de veiligheid van de dijk.",
+    ),
+    "more": ("{count} more are in results.gpkg.", "Nog {count} staan in results.gpkg."),
+    "list goes on": ("The list goes on overleaf.", "De lijst gaat verder op de volgende bladzijde."),
+    "moved": (
+        "Over {length} m the ground has moved up to {motion} since {since}{rate}{trend}.",
+        "Over {length} m is de grond sinds {since} tot {motion} verplaatst{rate}{trend}.",
+    ),
+    "reflector moved": (
+        "Reflector {name} has moved {motion} against the ground around it since {since}.",
+        "Reflector {name} is sinds {since} {motion} verplaatst ten opzichte van de grond eromheen.",
+    ),
+    "reflector alone": (
+        "Reflector {name} has moved {motion} since {since}; the ground around it could not be measured.",
+        "Reflector {name} is sinds {since} {motion} verplaatst; de grond eromheen kon niet worden gemeten.",
+    ),
+    "dark": (
+        "A patch of about {area} m² has been up to {drop} dB darker than before since {since}, as wet ground is.",
+        "Een plek van ongeveer {area} m² is sinds {since} tot {drop} dB donkerder dan daarvoor, zoals natte grond.",
+    ),
+    "decorrelated": (
+        "A patch of about {area} m² had changed by {since} while the ground beside it had not; it may be wet.",
+        "Een plek van ongeveer {area} m² was op {since} veranderd en de grond ernaast niet; zij kan nat zijn.",
+    ),
+    "and": (" and ", " en "),
+    "per year": (", on average {rate} mm a year", ", gemiddeld {rate} mm per jaar"),
+    "per day": (", on average {rate} mm a day", ", gemiddeld {rate} mm per dag"),
+    "speeds": (", and is speeding up", ", en de beweging versnelt"),
+    "where": (
+        "Go to {place}, {part}: x {x}, y {y} ({crs}); latitude {latitude}, longitude {longitude}.",
+        "Ga naar {place}, {part}: x {x}, y {y} ({crs}); breedte {latitude}, lengte {longitude}.",
+    ),
+    "status": ("Since the last survey: {change}. Id: {id}", "Sinds de vorige meting: {change}. Kenmerk: {id}"),
+    "echo": (
+        "Within some {width} m of a reflector, the map and profiles show its motion and not the ground's.",
+        "Binnen zo'n {width} m van een reflector tonen kaart en profielen zijn beweging, niet die van de grond.",
+    ),
+    "section": ("Cross-section at {place}", "Dwarsprofiel bij {place}"),
+    "long profile": ("Long profile: {part}", "Lengteprofiel: {part}"),
+    "transect": ("Transect {name}", "Raai {name}"),
+    "line": ("line {line}", "lijn {line}"),
+    "axis vertical": ("Vertical (mm)\npositive up", "Verticaal (mm)\npositief omhoog"),
+    "axis across": ("Across (mm)\npositive to the right", "Dwars (mm)\npositief naar rechts"),
+    "axis line of sight": ("Line {line} (mm)\n+ toward the radar", "Lijn {line} (mm)\n+ naar de radar"),
+    "gaps explained": (
+        "Nothing is known of these stretches at the last survey. They lie in radar shadow, under water or outside "
+        "the beam, or their surface changed too much.",
+        "Van deze strekkingen is bij de laatste meting niets bekend. Ze liggen in de radarschaduw, onder water of "
+        "buiten de bundel, of het oppervlak is te veel veranderd.",
+    ),
+    "crest explained": (
+        "The height is from the {source}, with the measured settlement added. A year needs at least three surveys "
+        "over a year, carries the present rate forward for up to {horizon} years, and has a 95% range in brackets.",
+        "De hoogte komt uit {source}, met de gemeten zetting erbij. Een jaartal vraagt minstens drie metingen over "
+        "een jaar, trekt de huidige snelheid tot {horizon} jaar door, en heeft tussen haakjes een 95%-bereik.",
+    ),
+    "record too short": ("high enough now; record too short", "nu hoog genoeg; meetreeks te kort"),
+    "settlement not measured": ("was high enough; settlement unknown", "was hoog genoeg; zetting onbekend"),
+    "from terrain": ("terrain model", "het hoogtemodel"),
+    "from radar": ("radar", "de radarmeting"),
+    "sight only": (
+        "The lines cannot tell vertical from sideways motion. Alerts go by the line of sight, so the true motion may "
+        "be larger.",
+        "De lijnen kunnen verticale en zijwaartse beweging niet scheiden. Meldingen volgen de kijkrichting, dus de "
+        "ware beweging kan groter zijn.",
+    ),
+    "assumed vertical": (
+        "For the crest height, all motion is taken as vertical.",
+        "Voor de kruinhoogte geldt alle beweging als verticaal.",
+    ),
+    "no shape": (
+        "The terrain shows no crest and toes for {dike}. The crest is taken 6 m wide on the line, the toes at 20 m.",
+        "Het hoogtemodel toont geen kruin en tenen voor {dike}. De kruin is 6 m breed op de lijn genomen, de tenen "
+        "op 20 m.",
+    ),
+    "method": (
+        "A radar passed the dike several times. The change in the phase of its echoes gives the change in distance "
+        "to the ground, against reflectors and ground that are taken as stable. Two lines from different sides give "
+        "vertical and across-dike motion; one gives only motion toward or away from the radar.\n"
+        "An alert is a stretch, up to {strip} m beyond the toes, that has moved more than {threshold} mm since the "
+        "first survey and more than {score} times its standard error. That factor grows with the number of places "
+        "tested, so that noise alone seldom raises an alert. Hits less than {gap} m apart are one alert. A ± is two "
+        "standard errors. Values are averages over about {width} m, so a smaller patch shows less than it has moved.\n"
+        "Motion that speeds up is ranked first, then slopes, wet spots, other ground and reflectors, each by size. "
+        "A wet spot is a patch on the land side that has turned dark or changed while the ground beside it has not. "
+        "It is a place to look at: puddles, digging and grazing look the same.",
+        "Een radar is meermalen langs de dijk gekomen. De faseverandering van de echo's geeft de verandering van de "
+        "afstand tot de grond, ten opzichte van reflectoren en grond die als stabiel gelden. Twee lijnen van "
+        "verschillende kanten geven verticale en dwarse beweging; één lijn geeft alleen beweging naar de radar toe "
+        "of ervan af.\n"
+        "Een melding is een strekking, tot {strip} m buiten de tenen, die sinds de eerste meting meer dan "
+        "{threshold} mm is verplaatst en meer dan {score} maal haar standaardfout. Die factor groeit met het aantal "
+        "getoetste plaatsen, zodat ruis alleen zelden een melding geeft. Treffers binnen {gap} m van elkaar zijn één "
+        "melding. Een ± is twee standaardfouten. Waarden zijn gemiddelden over ongeveer {width} m, dus een kleinere "
+        "plek toont minder dan zij is verplaatst.\n"
+        "Beweging die versnelt staat bovenaan, dan taluds, natte plekken, overige grond en reflectoren, elk naar "
+        "grootte. Een natte plek is een plek aan de landzijde die donker is geworden of is veranderd terwijl de grond "
+        "ernaast gelijk bleef. Het is een plaats om te bekijken: plassen, graafwerk en begrazing zien er net zo uit.",
+    ),
+}
+
+
+@dataclass(frozen=True)
+class Words:
+    language: str = "en"
+
+    def __call__(self, key: str, **values: Any) -> str:
+        if key in _SENTENCES:
+            return _SENTENCES[key][LANGUAGES.index(self.language)].format(**values)
+        dutch = _TERMS[key]
+        return dutch if self.language == "nl" else key
+
+    def number(self, value: float, decimals: int | None = None) -> str:
+        """Without `decimals`, as many as the value has."""
+        if not math.isfinite(value):
+            return "–"
+        text = f"{round(value, 6) + 0.0:.10g}" if decimals is None else f"{round(value, decimals) + 0.0:.{decimals}f}"
+        return text.replace("-", "−").replace(".", "," if self.language == "nl" else ".")
+
+    def millimetres(self, value: float) -> str:
+        return self.number(value, 1 if abs(value) < 10 else 0)
+
+    def length(self, metres: float) -> str:
+        return f"{self.number(metres, 0)} m" if metres < 2000 else f"{self.number(metres / 1000, 1)} km"
+
+    def time(self, time: datetime, clock: bool = True) -> str:
+        return time.strftime(("%d-%m-%Y" if self.language == "nl" else "%Y-%m-%d") + " %H:%M" * clock)

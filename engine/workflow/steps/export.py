@@ -1,0 +1,65 @@
+"""Steps that work from a result folder alone."""
+
+from typing import Any
+
+from ...core.progress import Progress
+from .step import Option, Outcome, Step
+
+_RESULTS = Option("results", "folder", "a folder that process wrote", "RESULTS")
+_OUT = Option("--out", "new folder", "folder for the files", "DIR", required=True)
+_LANGUAGE = Option("--language", "text", "by default the campaign's", choices=("en", "nl"))
+
+
+def _export(options: Any, progress: Progress) -> Outcome:
+    from ..export import FORMATS, export
+
+    formats = options.format.lower().replace(",", " ").split() if options.format else []
+    files, notes = export(options.results, options.out, formats or list(FORMATS), options.language, progress)
+    return Outcome([str(path) for path in files], notes)
+
+
+def _section(options: Any, progress: Progress) -> Outcome:
+    from ..export import cut_section
+
+    files = cut_section(options.results, options.out, options.dike, options.at, options.language)
+    return Outcome([str(path) for path in files])
+
+
+def _transect(options: Any, progress: Progress) -> Outcome:
+    from ..export import cut_transects
+
+    files, notes = cut_transects(options.results, options.out, options.lines, options.language)
+    return Outcome([str(path) for path in files], notes)
+
+
+STEPS = (
+    Step(
+        "export",
+        "write results for Excel, CAD, Deltares software and InSAR Explorer, or the report in another language",
+        (
+            _RESULTS,
+            _OUT,
+            Option("--format", "text", "any of gpkg,xlsx,csv,dxf,deltares,explorer,pdf; by default all", "LIST"),
+            _LANGUAGE,
+        ),
+        _export,
+    ),
+    Step(
+        "section",
+        "cut a cross-section anywhere along a dike",
+        (
+            _RESULTS,
+            Option("--at", "text", "a chainage in metres, or a post and metres as in 95+040", "PLACE", required=True),
+            Option("--dike", "text", "its name, if there are several", "NAME"),
+            _OUT,
+            _LANGUAGE,
+        ),
+        _section,
+    ),
+    Step(
+        "transect",
+        "cut along lines of your own, such as a road, a dam or a landslide",
+        (_RESULTS, Option("lines", "file", "a line layer", "LINES"), _OUT, _LANGUAGE),
+        _transect,
+    ),
+)

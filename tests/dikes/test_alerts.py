@@ -1,0 +1,135 @@
+"""Alerts from planted motion, and none from noise."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from measured import RD, Made, Patch
+
+from dikesar.engine.dikes.alerts import stretches
+from dikesar.engine.dikes.chainage import Dike
+from dikesar.engine.dikes.coverage import coverage
+from dikesar.engine.dikes.findings import Known, find_alerts, identities
+
+LATE, EARLY = (0, 0, 0, 1), (0, 1, 1, 1)
+BOWL = Patch(400, half_width=30, vertical=-0.03)
+SLIDE = Patch(150, 14, 30, 10, vertical=-0.008, across=0.016, growth=(0, 1 / 9, 4 / 9, 1))
+
+
+def kinds(*patches, **more):
+    return [alert.kind for alert in Made(patches, **more).alerts()]
+
+
+def test_each_event_is_one_alert_of_its_kind_size_and_place():
+    slide, bowl, post = Made((BOWL, SLIDE), reflectors=((280, 30, -0.012), (150, 14, 0), (440, 0, 0))).alerts()
+    assert [slide.kind, bowl.kind, post.kind, post.reflector] == ["inner slope", "settlement", "reflector", "CR0"]
+    assert [slide.chainage, bowl.chainage, post.chainage] == pytest.approx([150, 400, 280], abs=8)
+    assert [bowl.start, bowl.end] == pytest.approx([360, 440], abs=4)
+    assert [slide.size, bowl.size, post.size] == pytest.approx([0.0179, 0.03, 0.012], abs=0.0015)
+    assert [slide.speeds_up, bowl.speeds_up] == [True, False]
+    assert bowl.histories[0].rate()[0] * 86400 * 90 == pytest.approx(-0.03, abs=0.002)
+
+
+def test_kinds_say_no_more_than_the_geometry_tells():
+    assert kinds(replace(BOWL, vertical=0.03)) == ["heave"]
+    assert kinds(replace(SLIDE, offset=-14, across=-0.016)) == ["outer slope"]
+    assert kinds(BOWL, SLIDE, lines=("south",), days=(0, 30, 60, 90)) == ["movement"]  # it sees 9.9 mm of the slide
+    assert kinds(SLIDE, lines=("north",)) == ["inner slope"]
+
+
+def test_a_slide_is_not_lost_in_a_long_settlement():
+    assert kinds(Patch(300, 0, 250, 40, vertical=-0.04), SLIDE) == ["inner slope", "settlement"]
+
+
+def test_neither_part_need_pass_the_threshold_alone():
+    assert kinds(replace(SLIDE, vertical=-0.0085, across=0.0085), sigma=0.0002) == ["inner slope"]
+    assert kinds(replace(SLIDE, vertical=-0.006, across=0.006), sigma=0.0002) == []
+
+
+def test_motion_far_behind_the_dike_is_no_alert():
+    assert kinds(Patch(300, 47, 40, 5, vertical=-0.03)) == []
+
+
+def test_twenty_still_dikes_give_none_even_without_a_threshold():
+    still = Made(length=400, understated=1.4, reflectors=((100, 30, 0), (300, 0, 0)))
+    assert sum(len(replace(still, seed=seed).alerts(threshold=1e-5)) for seed in range(20)) == 0
+    assert replace(still, understated=3).alerts(threshold=1e-5)  # so it is the stated error that keeps them away
+
+
+def test_a_run_on_one_line_only_still_raises_an_alert():
+    made = Made((replace(SLIDE, growth=LATE),))
+    measured = made.measurements()
+    south = Made(days=(0, 30, 60), lines=("south",)).measurements().lines[0]
+    earlier = Made(days=(0, 30, 60)).measurements().directions
+    (alert,), _ = find_alerts(
+        made.evidence(replace(measured, lines=[measured.lines[0], south], directions=earlier)), 0.01
+    )
+    assert (alert.kind, alert.change, alert.histories[0].quantity.line) == ("inner slope", "new", "north")
+
+
+def test_ground_that_moved_and_then_lost_its_signal_keeps_its_alert_and_is_listed_as_unmeasured():
+    made = Made((replace(BOWL, growth=EARLY), Patch(400, 0, 60, 60, lost=True, growth=LATE)))
+    evidence = made.evidence()
+    assert [alert.kind for alert in made.alerts()] == ["settlement"]
+    covered = coverage(evidence.outlines[0], evidence.fields, RD, 0.01)
+    assert [(gap.start, gap.end, gap.reason) for gap in covered.gaps] == [(345, 455, "no value")] * 3
+    assert covered.shares["crest"] == pytest.approx(490 / 600)
+
+
+def test_noise_above_the_threshold_is_not_called_stable():
+    evidence = Made(sigma=0.005).evidence()
+    covered = coverage(evidence.outlines[0], evidence.fields, RD, 0.01)
+    assert set(covered.shares.values()) == {0} and {gap.reason for gap in covered.gaps} == {"too noisy"}
+
+
+def test_a_reflector_on_unmeasured_ground_may_have_taken_the_ground_along():
+    assert kinds(Patch(300, 0, 60, 80, lost=True, growth=EARLY), reflectors=((300, 0, -0.02),)) == ["movement"]
+
+
+def test_new_worse_unchanged_and_gone():
+    growths = {80: LATE, 220: (0, 0.3, 0.6, 1), 360: EARLY, 500: (0, 1, 1, 0)}
+    patches = tuple(replace(BOWL, chainage=at, growth=growth) for at, growth in growths.items())
+    alerts, gone = find_alerts(Made(patches).evidence(), 0.01)
+    assert [each.change for each in sorted(alerts, key=lambda each: each.start)] == ["new", "worse", "unchanged"]
+    assert [each.chainage for each in gone] == pytest.approx([500], abs=10)
+
+
+def test_an_id_follows_its_alert_and_is_not_given_to_another():
+    slide, bowl = Made((BOWL, SLIDE)).alerts()
+    known = [Known("motion@Main:7", "Main", 420, 470), Known(identities([slide], [])[0], "Main", 550, 560)]
+    assert identities([slide, bowl], known) == [f"{known[1].id}+", "motion@Main:7"]
+
+
+def test_hits_merge_over_the_seam_of_a_ring():
+    ring = Dike("ring", np.array([[0.0, 0], [100, 0], [100, 100], [0, 100], [0, 0]]))
+    groups = stretches(ring, np.array([5.0, 200, 395]), 25)
+    assert [chainage.tolist() for _, chainage in groups] == [[200], [395, 405]]
+
+
+@pytest.mark.parametrize(
+    ("change", "growth", "day"), [({"db": -7}, LATE, 90), ({"db": -7}, EARLY, 30), ({"decorrelated": True}, LATE, 90)]
+)
+def test_a_wet_spot_is_found_with_its_place_and_date(change, growth, day):
+    (alert,) = Made((Patch(250, 32, 12, 7, growth=growth, **change),)).alerts()
+    assert (alert.kind, alert.chainage, alert.offset) == (
+        "wet spot",
+        pytest.approx(250, abs=3),
+        pytest.approx(32, abs=3),
+    )
+    assert (alert.wetness.since - alert.wetness.since.replace(month=1, day=5)).days == day
+    assert alert.wetness.area == pytest.approx(24 * 14, rel=0.4)
+    assert alert.change == ("new" if day == 90 else "unchanged")
+
+
+@pytest.mark.parametrize(
+    "patch",
+    [
+        Patch(300, 0, 1e4, 1e4, db=-6, decorrelated=True, growth=LATE),  # the whole scene
+        Patch(300, 30, 1e4, 4, db=-6, growth=LATE),  # a wet road along the dike
+        Patch(250, -32, 12, 7, db=-7, growth=LATE),  # on the water side
+        Patch(250, 32, 12, 7, db=-7, growth=(0, 1, 1, 0)),  # dry again
+        Patch(250, 32, 12, 7, db=7, growth=LATE),
+    ],
+)
+def test_what_is_no_wet_spot(patch):
+    assert kinds(patch) == []
