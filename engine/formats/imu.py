@@ -11,7 +11,7 @@ import numpy as np
 from ..core import gpstime
 from ..core.errors import InputError
 from ..navigation.logs import STANDARD_GRAVITY, ImuLog
-from .log_text import read_rows
+from .log_text import first_row, read_rows
 from .table import column_name
 
 COLUMNS = ("time", "gx", "gy", "gz", "ax", "ay", "az")
@@ -59,6 +59,11 @@ def read_imu(path: Path, layout: ImuLayout, notes: list[str]) -> ImuLog:
     _bridge_gaps(path, imu, steps, layout, notes)
     _require_gravity(path, imu, layout)
     return imu
+
+
+def first_time(path: Path, layout: ImuLayout) -> float:
+    headings, row = first_row(path, max(len(layout.columns), len(COLUMNS)))
+    return row[(layout.columns or _recognised(headings, len(row))).index("time")] + layout.time_offset
 
 
 def write_imu(path: Path, imu: ImuLog) -> None:

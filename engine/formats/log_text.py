@@ -66,6 +66,13 @@ def read_rows(path: Path, fewest: int, notes: list[str]) -> tuple[list[str], np.
     return headings, rows[:count]
 
 
+def first_row(path: Path, fewest: int) -> tuple[list[str], list[float]]:
+    """As `read_rows`, without reading on."""
+    with open_log(path) as file:
+        headings, first, _ = _top(path, file, fewest)
+    return headings, [parse_number(cell) for cell in split_cells(first)]
+
+
 def _top(path: Path, file: IO[str], fewest: int) -> tuple[list[str], str, int]:
     """The headings, the first line of numbers, and its line number."""
     headings: list[str] = []

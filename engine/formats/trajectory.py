@@ -1,4 +1,4 @@
-"""The trajectory file: a table of time, position and attitude, in degrees."""
+"""The trajectory file: a table of time, position and attitude, in degrees. An SBET file may stand in for it."""
 
 from pathlib import Path
 
@@ -7,12 +7,15 @@ import numpy as np
 from ..core import gpstime
 from ..core.errors import InputError
 from ..core.trajectory import Trajectory
+from .sbet import is_sbet, read_sbet
 from .table import read_table
 
 _COLUMNS = ("time", "latitude", "longitude", "height", "roll", "pitch", "heading")
 
 
 def read_trajectory(path: Path) -> Trajectory:
+    if is_sbet(path):
+        return read_sbet(path)
     table = read_table(path, _COLUMNS)
     values = np.column_stack([table.numbers(name) for name in _COLUMNS])
     values[:, 0] = gpstime.continuous(values[:, 0])

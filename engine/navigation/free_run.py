@@ -31,6 +31,7 @@ class TakePath:
 
     trajectory: Trajectory
     method: str
+    compared: str  # what `drift` is the difference of
     time: np.ndarray  # [moment]
     drift: np.ndarray  # [moment, 3] north, east, down: the inertial path less the reference, which is aided by GNSS
     residual: np.ndarray  # [moment, 3] the same, after detrending
@@ -76,6 +77,7 @@ def smooth_path(fusion: Fusion, take: Take, cutoff: float) -> TakePath:
     return TakePath(
         trajectory.between(take.start, take.end),
         method,
+        "free run less smoother",
         imu.time[inside],
         drift[inside] @ axes,
         residual[inside] @ axes,

@@ -58,7 +58,7 @@ def fuse(imu: ImuLog, fixes: Fixes, lever_arm: np.ndarray, sensors: SensorErrors
         trial = _try(imu, fixes, replace(trial.start, sample=first), trial.model, progress.part(0.5, 0.6))
     if (shift := 1000 * (imu.time[[0, -1]] - stamps)).any():
         notes.append(
-            f"The inertial unit's clock is not on GPS time: {shift[0]:+.1f} ms was added at the start of the log "
+            f"its clock is not on GPS time: {shift[0]:+.1f} ms was added at the start of the log "
             f"and {shift[1]:+.1f} ms at its end."
         )
     filtered = run_filter(imu, fixes, trial.start, replace(trial.model, free_clock=False), progress.part(0.6, 1))
@@ -114,7 +114,7 @@ def _tune(imu: ImuLog, fixes: Fixes, best: _Trial, progress: Progress, notes: li
             break
     if (found := best.model) is not declared:
         notes.append(
-            "The logs are noisier than declared, so the filter multiplied gyro_noise by "
+            "the logs are noisier than declared, so the filter multiplied gyro_noise by "
             f"{found.sensors.gyro_noise / declared.sensors.gyro_noise:.3g}, accel_noise by "
             f"{found.sensors.accel_noise / declared.sensors.accel_noise:.3g} and the GNSS sigmas by "
             f"{found.fix_scale:.3g}. Vibration does that, and so does a wrong gnss_lever_arm."

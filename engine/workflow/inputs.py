@@ -2,7 +2,8 @@
 
 import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -11,11 +12,16 @@ import numpy as np
 from ..core import geodesy
 from ..core.errors import InputError
 from ..core.grid import Cells, Grid
+from ..core.progress import Progress
 from ..dikes.chainage import corridor
+from ..formats.echoes import EchoFile, open_echoes
 from ..formats.raster import Raster
+from ..formats.trajectory import read_trajectory
+from ..navigation.quality import Quality
 from .campaign import Campaign, LineEntry, read_campaign
+from .navigated_runs import Outing, navigate_runs, open_outings
 from .ready_pairs import ReadyPair, open_pairs
-from .runs import Run, open_run
+from .runs import Run, join_run, on_gps_time
 from .site import Site, open_site
 from .stack import Stack
 
@@ -30,69 +36,95 @@ class Inputs:
     stacks: dict[str, Stack]  # by line
     pairs: dict[str, list[ReadyPair]]
     notes: list[str]
+    navigated: Sequence[Quality] = ()  # the runs whose trajectories came from raw logs
 
 
-def open_inputs(path: Path) -> Inputs:
-    campaign, notes = read_campaign(path), list[str]()
-    runs: dict[str, list[Run]] = {}
-    for entry in campaign.runs:
-        if entry.trajectory is None:
-            raise InputError(f"{path}: the run {entry.id} has no trajectory. Add one.")
-        runs.setdefault(entry.line, []).append(open_run(entry.id, entry.echoes, entry.trajectory, notes))
+def open_inputs(path: Path, progress: Progress | None = None) -> Inputs:
+    """Raw navigation logs are solved last, once all that is quick to check has passed."""
+    campaign, notes, progress = read_campaign(path), list[str](), progress or Progress()
+    echoes = {entry.id: on_gps_time(open_echoes(entry.echoes), entry.time_offset) for entry in campaign.runs}
+    runs = {
+        entry.id: join_run(entry.id, echoes[entry.id], read_trajectory(entry.trajectory), entry.trajectory, notes)
+        for entry in campaign.runs
+        if entry.trajectory
+    }
     pairs = {
         line: open_pairs([pair for pair in campaign.pairs if pair.line == line], campaign.lines.get(line, LineEntry()))
         for line in dict.fromkeys(pair.line for pair in campaign.pairs)
     }
-    for line, group in runs.items():
-        group.sort(key=lambda run: run.echoes.start)
-        _require_one_radar(line, group)
+    lines: dict[str, list[str]] = {entry.line: [] for entry in campaign.runs}
+    for entry in sorted(campaign.runs, key=lambda entry: echoes[entry.id].start):
+        lines[entry.line].append(entry.id)
+    for line, names in lines.items():
+        _require_one_radar(line, {name: echoes[name] for name in names})
+    outings = open_outings(campaign.runs, echoes, notes, progress.part(0, 0.2))
+    with _blaming(path):
+        site = open_site(campaign, _whereabouts(list(runs.values()), outings, pairs), notes)
+        if not lines:
+            return Inputs(campaign, site, {}, pairs, notes)
+        pixel = _pixel(campaign, [echoes[names[0]] for names in lines.values()])
+        cells = _along_dikes(campaign, site, pixel, notes)
+    navigated, qualities = navigate_runs(outings, echoes, notes, progress.part(0.2, 1))
+    runs |= navigated
+    if cells is None:
+        with _blaming(path):
+            cells = _whole_scene(site, list(runs.values()), pixel)
+            _check_heights(site, cells, notes)
+    stacks = {line: Stack(site, cells, tuple(runs[name] for name in names)) for line, names in lines.items()}
+    return Inputs(campaign, site, stacks, pairs, notes, qualities)
+
+
+@contextmanager
+def _blaming(path: Path) -> Iterator[None]:
     try:
-        site = open_site(campaign, _whereabouts(runs, pairs), notes)
-        stacks = _stacks(campaign, site, runs, notes) if runs else {}
+        yield
     except InputError as error:
         raise InputError(f"{path}: {error}") from error
-    return Inputs(campaign, site, stacks, pairs, notes)
 
 
-def _whereabouts(runs: dict[str, list[Run]], pairs: dict[str, list[ReadyPair]]) -> tuple[float, float]:
-    if runs:
-        latitude, longitude, _ = geodesy.to_geodetic(next(iter(runs.values()))[0].track.transmit[0])
+def _whereabouts(runs: list[Run], outings: list[Outing], pairs: dict[str, list[ReadyPair]]) -> tuple[float, float]:
+    if runs or outings:
+        place = runs[0].track.transmit[0] if runs else outings[0].place
+        latitude, longitude, _ = geodesy.to_geodetic(place)
         return math.degrees(longitude), math.degrees(latitude)
     grid = next(iter(pairs.values()))[0].grid
     longitude, latitude = geodesy.reproject(grid.crs, geodesy.WGS84, *grid.centre)
     return float(longitude), float(latitude)
 
 
-def _require_one_radar(line: str, runs: Sequence[Run]) -> None:
-    first = runs[0].echoes
-    for before, run in itertools.pairwise(runs):
-        if abs(run.echoes.radar.center_frequency - first.radar.center_frequency) > 1e-3 * first.radar.bandwidth:
+def _require_one_radar(line: str, runs: dict[str, EchoFile]) -> None:
+    first = next(iter(runs.values()))
+    for (earlier, before), (name, echoes) in itertools.pairwise(runs.items()):
+        if abs(echoes.radar.center_frequency - first.radar.center_frequency) > 1e-3 * first.radar.bandwidth:
             raise InputError(
-                f"{run.echoes.path} has another frequency than {first.path.name}. Take it off the line {line}."
+                f"{echoes.path} has another frequency than {first.path.name}. Take it off the line {line}."
             )
-        if run.echoes.start == before.echoes.start:
-            raise InputError(
-                f"{run.echoes.path}: the runs {before.id} and {run.id} are one recording. Check their files."
-            )
+        if echoes.start == before.start or echoes.path == before.path:
+            raise InputError(f"{echoes.path}: the runs {earlier} and {name} are one recording. Check their files.")
 
 
-def _stacks(campaign: Campaign, site: Site, runs: dict[str, list[Run]], notes: list[str]) -> dict[str, Stack]:
+def _pixel(campaign: Campaign, echoes: Sequence[EchoFile]) -> float:
+    """One size for all lines: about half the coarsest range resolution."""
+    resolution = max(each.radar.range_resolution for each in echoes)
+    return campaign.pixel or float(_ROUND_SIZES[np.abs(np.log(_ROUND_SIZES * 2 / resolution)).argmin()])
+
+
+def _along_dikes(campaign: Campaign, site: Site, pixel: float, notes: list[str]) -> Cells | None:
+    """The corridor's cells, if there are dikes, once the site is known to be fit to focus onto."""
     if site.terrain is None:
         raise InputError("echoes are focused onto the terrain. Add terrain: a raster, or one height in metres.")
-    # One grid for all lines, with cells of about half the coarsest range resolution.
-    resolution = max(group[0].echoes.radar.range_resolution for group in runs.values())
-    pixel = campaign.pixel or float(_ROUND_SIZES[np.abs(np.log(_ROUND_SIZES * 2 / resolution)).argmin()])
     area = 2 * site.corridor * sum(dike.length + 2 * site.corridor for dike in site.dikes)
     _require_room(area / pixel**2)
-    cells = corridor(site.dikes, site.crs, site.corridor, pixel) if site.dikes else _whole_scene(site, runs, pixel)
-    _check_heights(site, cells, notes)
+    cells = corridor(site.dikes, site.crs, site.corridor, pixel) if site.dikes else None
+    if cells is not None:
+        _check_heights(site, cells, notes)
     for reflector in site.reflectors:
         if not geodesy.fits(site.crs, np.array(reflector.x), np.array(reflector.y)):
             raise InputError(
                 f"{campaign.reflectors} puts {reflector.id} outside {geodesy.crs_name(site.crs)}. "
                 "Give x (east) and y (north) in that CRS."
             )
-    return {line: Stack(site, cells, tuple(group)) for line, group in runs.items()}
+    return cells
 
 
 def _require_room(cells: float) -> None:
@@ -120,13 +152,13 @@ def _check_heights(site: Site, cells: Cells, notes: list[str]) -> None:
         notes.append(f"The terrain has no height for {1 - known:.1%} of the area, which is left without values.")
 
 
-def _whole_scene(site: Site, runs: dict[str, list[Run]], pixel: float) -> Cells:
+def _whole_scene(site: Site, runs: Sequence[Run], pixel: float) -> Cells:
     """The cells within the bounds of what the beams light, and of the terrain."""
     assert site.terrain
     source = site.terrain.source
     centre = geodesy.reproject(source.grid.crs, site.crs, *source.grid.centre) if isinstance(source, Raster) else None
     corners = []
-    for run in (run for group in runs.values() for run in group):
+    for run in runs:
         track, radar = run.track, run.echoes.radar
         pulses = np.linspace(0, len(track.time) - 1, 32).astype(int)
         position, nose, steering = track.transmit[pulses], track.nose[pulses], track.steering[pulses, None]

@@ -14,7 +14,7 @@ _LEVER_ARM = [0.3, -0.2, -1.1]
 
 
 def write_raw_logs(store: Store, name: str, trajectory: Trajectory, gps_week: int, seed: int) -> str:
-    """Draft the logs of a journey around the true `trajectory`, and return their navigation file's path in the store."""
+    """Draft the logs of a journey around the true `trajectory`, and return the navigation file's relative path."""
     random, path = np.random.default_rng(seed), journey(trajectory)
     imu, gnss, navigation = (store.draft("navigation", name + end) for end in ("-imu.txt", ".pos", ".yaml"))
     write_imu(imu, record_imu(path, SensorErrors.from_data_sheet(*RING_LASER), random))

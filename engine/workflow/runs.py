@@ -30,17 +30,26 @@ class Run:
         return replace(self, track=self.track.shifted(shift))
 
 
-def open_run(name: str, echo_path: Path, trajectory_path: Path, notes: list[str]) -> Run:
-    echoes, trajectory = open_echoes(echo_path), read_trajectory(trajectory_path)
+def open_run(name: str, echo_path: Path, trajectory_path: Path, notes: list[str], time_offset: float = 0.0) -> Run:
+    echoes = on_gps_time(open_echoes(echo_path), time_offset)
+    return join_run(name, echoes, read_trajectory(trajectory_path), trajectory_path, notes)
+
+
+def on_gps_time(echoes: EchoFile, time_offset: float) -> EchoFile:
+    return replace(echoes, time=echoes.time + time_offset)
+
+
+def join_run(name: str, echoes: EchoFile, trajectory: Trajectory, source: Path, notes: list[str]) -> Run:
+    """The run of these echoes along a trajectory that came from the file `source`."""
     weeks = np.round((echoes.time.mean() - trajectory.time.mean()) / gpstime.WEEK)
     trajectory = replace(trajectory, time=trajectory.time + weeks * gpstime.WEEK)
-    _require_cover(echoes, trajectory, trajectory_path)
+    _require_cover(echoes, trajectory, source)
     track = Track.along(trajectory, echoes.time, echoes.steering, echoes.transmit_lever_arm, echoes.receive_lever_arms)
     if track.distance[-1] < 10 * echoes.radar.wavelength:
-        raise InputError(f"{trajectory_path} stands still during {echo_path.name}. Check that they belong together.")
+        raise InputError(f"{source} stands still during {echoes.path.name}. Check that they belong together.")
     interval = np.diff(echoes.time)
     if lost := (interval[interval > 5 * np.median(interval)] / np.median(interval) - 1).sum():
-        notes.append(f"{echo_path.name} lacks about {lost:.0f} pulses; the ground that they lit is less sharp.")
+        notes.append(f"{echoes.path.name} lacks about {lost:.0f} pulses; the ground that they lit is less sharp.")
     return Run(name, echoes, trajectory, track)
 
 
