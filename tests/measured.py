@@ -79,17 +79,16 @@ class Made:
     @property
     def site(self):
         dike = Dike(self.name, ORIGIN + np.array([[0, 0], [self.length, 0]]), "left")
-        posts = [Reflector(f"CR{n}", *(ORIGIN + [c, -o]), 1, "monitor") for n, (c, o, _) in enumerate(self.reflectors)]
+        posts = [
+            Reflector(f"CR{n}", *(np.add(ORIGIN, [c, -o])), 1, "monitor") for n, (c, o, _) in enumerate(self.reflectors)
+        ]
         return Site(RD, 1.0, dikes=(dike,), corridor=HALF_WIDTH, reflectors=tuple(posts))
 
     def measurements(self):
-        grid = Grid.covering(RD, (*(ORIGIN - HALF_WIDTH), *(ORIGIN + [self.length + HALF_WIDTH, HALF_WIDTH])), PIXEL)
+        grid = Grid.covering(RD, (*(ORIGIN - HALF_WIDTH), *(np.add(ORIGIN, [self.length, 0]) + HALF_WIDTH)), PIXEL)
         cells, random = Cells(grid, np.arange(grid.rows * grid.columns)), np.random.default_rng(self.seed)
         lines = [self._line(name, cells, random) for name in self.lines]
-        records = [Record(name) for name in self.lines]
-        for record, line in zip(records, lines, strict=True):
-            for run, time in zip(line.series.runs, line.series.times, strict=True):
-                record.add_run(run, time)
+        records = [Record.of(s.line, dict(zip(s.times, s.runs, strict=True))) for s in (line.series for line in lines)]
         directions = decompose([line.series for line in lines], RD, np.tile([1.0, 0], (len(cells), 1)))
         return Measurements(lines, directions, records)
 
@@ -102,9 +101,9 @@ class Made:
     def alerts(self, threshold=0.01):
         return find_alerts(self.evidence(), threshold)[0]
 
-    def write(self, folder, dike=None, transects=(), **keys):
+    def write(self, folder, dike=None, transects=(), measured=None, **keys):
         """A result folder. `dike` holds changes to the dike, and `keys` those of the campaign."""
-        measured, site = self.measurements(), self.site
+        measured, site = measured or self.measurements(), self.site
         cells, series = measured.lines[0].series.cells, [line.series for line in measured.lines]
         campaign = Campaign(**{"name": "Made up", "pairs": (PairEntry("a", Path()),), **keys})
         with open_store(folder) as store:

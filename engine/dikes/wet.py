@@ -23,7 +23,7 @@ _DARK_ALREADY = 6.0  # dB under the usual backscatter: open water and shadow
 _SMOOTHING = 0.15  # of the width of a look of phase, which gathers about 40 looks of brightness
 _TAIL = 1.2  # speckle in dB has a longer dark tail than a normal distribution
 _COHERENT, _LOST_SHARE = 0.4, 0.35  # a coherence worth losing, and the share of it under which it is lost
-_LEAST_LOOK = {True: 1 / 8, False: 1 / 3}  # the smallest dark, and the smallest decorrelated patch
+_LEAST_DARK, _LEAST_DECORRELATED = 1 / 16, 1 / 3  # of a look of phase
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,7 +73,8 @@ def _patches(
 ) -> Iterator[_Patch]:
     dike, series, step = outline.dike, line.series, line.series.cells.grid.spacing
     runs = sum(before is None or time < before for time in series.times)
-    width, stations = max(_SMOOTHING * np.sqrt(series.cells_per_look), 0.5), dike.stations(step)
+    look = series.cells_per_look
+    width, stations = max(_SMOOTHING * np.sqrt(look), 0.5), dike.stations(step)
     score = critical_score(area / (width * step) ** 2 / 3 * runs)
     sides = {"left": [1], "right": [-1], None: [-1, 1]}[dike.water_side] if runs > 1 else []
     for chainage in np.array_split(stations, int(dike.length / _REACH) + 1):
@@ -83,14 +84,14 @@ def _patches(
             points = dike.place(chainage[:, None], offset)
             cell = series.cells.under(crs, points[..., 0], points[..., 1])
             cell = np.where(take(line.is_ground, cell, False), cell, -1)
-            darkening, onset = _darkening(take(line.power[:runs], cell), width, _TAIL * score)
+            darkening, onset = _darkening(take(line.power[:runs], cell), width, _TAIL * score, _LEAST_DARK * look)
             masks = {True: darkening > 0}
             if line.coherence is not None and runs > 2:
-                masks[False] = _decorrelated(take(line.coherence[: runs - 1], cell), score)
+                masks[False] = _large(
+                    _decorrelated(take(line.coherence[: runs - 1], cell), score), _LEAST_DECORRELATED * look
+                )
             for is_dark, mask in masks.items():
                 for row, column in ndimage.value_indices(ndimage.label(mask)[0], ignore_value=0).values():
-                    if len(row) < _LEAST_LOOK[is_dark] * series.cells_per_look:
-                        continue
                     since = series.times[np.bincount(onset[row, column]).argmax() if is_dark else runs - 1]
                     depth = float(darkening[row, column].max()) if is_dark else np.nan
                     place = chainage[row].mean(), offset[row, column].mean()
@@ -98,7 +99,7 @@ def _patches(
                     yield _Patch(chainage[row].min(), chainage[row].max(), *place, wetness)
 
 
-def _darkening(power: np.ndarray, width: float, score: float) -> tuple[np.ndarray, np.ndarray]:
+def _darkening(power: np.ndarray, width: float, score: float, least: float) -> tuple[np.ndarray, np.ndarray]:
     """By how many dB each place is surely darker than before some run, and that run. Zero where it is not."""
     known = (power > 0).all(axis=0)
     darkening, onset = np.zeros(known.shape), np.zeros(known.shape, int)
@@ -109,7 +110,7 @@ def _darkening(power: np.ndarray, width: float, score: float) -> tuple[np.ndarra
     level = np.where(known & (weight > 0.7), level / np.maximum(weight, 0.7), np.nan)
     # The filter mirrors at the edges, where fewer looks are therefore behind a value.
     noise = 1 / np.sqrt(np.maximum(ndimage.gaussian_filter(1.0 * known, width, mode="constant"), 0.1))
-    best = np.full(known.shape, score)
+    best = np.full(known.shape, score / 2)
     for run in range(1, len(level)):
         earlier = level[:run].mean(axis=0)
         drop, still = (_unusual(earlier - later) for later in (level[run:].mean(axis=0), level[-1]))
@@ -119,7 +120,14 @@ def _darkening(power: np.ndarray, width: float, score: float) -> tuple[np.ndarra
         )
         better = (sureness > best) & (np.minimum(drop, still) >= _LEAST_DARKENING) & was_lit
         best[better], darkening[better], onset[better] = sureness[better], drop[better], run
-    return darkening, onset
+    # A patch is found by its sure core, and measured with its rim.
+    return darkening * ndimage.binary_propagation(_large(best > score, least), mask=darkening > 0), onset
+
+
+def _large(mask: np.ndarray, least: float) -> np.ndarray:
+    """Without the patches of fewer than `least` cells."""
+    patch = ndimage.label(mask)[0]
+    return mask & (np.bincount(patch.ravel()) >= least)[patch]
 
 
 def _decorrelated(coherence: np.ndarray, score: float) -> np.ndarray:

@@ -12,7 +12,7 @@ from .vector import Layer
 def explorer_layer(
     name: str, points: Layer, rows: Sequence[Mapping[str, Any]], times: Sequence[datetime], millimetres: np.ndarray
 ) -> Layer:
-    """Some `rows` of `points` with their series [epoch, point]. The fields know only days, so a day's last run counts."""
+    """Some `rows` of `points` with their series [epoch, point]. Fields know only days: a day's last run counts."""
     days = {f"D{time:%Y%m%d}": epoch for epoch, time in enumerate(times)}
     series = (dict(zip(days, point.tolist(), strict=True)) for point in millimetres[list(days.values())].T)
     fields = {**points.fields, **dict.fromkeys(days, float)}

@@ -55,7 +55,7 @@ def draw_terrain(axes: Any, profile: Profile, say: Words) -> None:
 
 
 def draw_shape(axes: Any, section: Profile, dike: Dike, say: Words, threshold_mm: float = 0) -> None:
-    """A cross-section's terrain with its corners, and the motion at the last survey as arrows in their true direction."""
+    """A cross-section's terrain with its corners, and the motion at the last survey as arrows at their true angle."""
     draw_terrain(axes, section, say)
     axes.set_xlabel(say("Metres to the right of the dike line"), fontsize=style.SMALL)
     if side := dike.water_side:

@@ -197,4 +197,4 @@ class Words:
         return f"{self.number(metres, 0)} m" if metres < 2000 else f"{self.number(metres / 1000, 1)} km"
 
     def time(self, time: datetime, clock: bool = True) -> str:
-        return time.strftime(("%d-%m-%Y" if self.language == "nl" else "%Y-%m-%d") + " %H:%M" * clock)
+        return time.strftime(("%d-%m-%Y" if self.language == "nl" else "%Y-%m-%d") + (" %H:%M" if clock else ""))

@@ -44,7 +44,7 @@ def plan(dossier: Dossier, say: Words) -> Iterator[Line | Label]:
 
 
 def sections(dossier: Dossier, say: Words) -> Iterator[Line | Label]:
-    """One below the other, at one scale both ways. x is the offset, and each has a datum line that states its height."""
+    """One below the other, at one scale both ways. x is the offset, and each has a datum line with its height."""
     top = 0.0
     for dike, place, section in _sections(dossier, dossier.atlas.step):
         if np.isnan(section.terrain).all():

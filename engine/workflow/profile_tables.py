@@ -125,9 +125,8 @@ def _points(site: Site, line: LineResult) -> Iterator[Row]:
     places, displacement, sigma = locate(site.dikes, x, y), ground.displacement[:, cell], ground.sigma[:, cell]
     rate = velocity(series.seconds, displacement)
     # The first run's error is in every sigma, but counts only once.
-    own = np.vstack(
-        [np.fmin.reduce(sigma[1:], axis=0) ** 2 / 2, sigma[1:] ** 2 - np.fmin.reduce(sigma[1:], axis=0) ** 2 / 2]
-    )
+    first = np.fmin.reduce(sigma[1:], axis=0) ** 2 / 2
+    own = np.vstack([first, sigma[1:] ** 2 - first])
     years = np.ma.masked_array(np.repeat(series.seconds[:, None] / YEAR, len(cell), axis=1), np.isnan(displacement))
     centred = years - years.mean(axis=0)
     error = (np.ma.sqrt((centred**2 * np.nan_to_num(own)).sum(axis=0)) / (centred**2).sum(axis=0)).filled(np.nan)

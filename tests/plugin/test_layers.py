@@ -75,7 +75,7 @@ def test_alerts_show_their_rank_and_kind(qgis, tmp_path):
     qgis.show(write_results(tmp_path / "Dike", extras=True))
     qgis.reopen(tmp_path / "saved.qgs")
     assert qgis.labels("Alerts") == ["1. settlement"]
-    assert qgis.legend("Alerts")[0] == "New since the last survey"
+    assert qgis.evaluate("self.layer('Alerts').renderer().categories()[0].label()") == "New since the last survey"
 
 
 def test_small_patch_sets_the_scale_and_wild_pixels_do_not(qgis, tmp_path):

@@ -112,7 +112,8 @@ def test_ids_survive_another_threshold_and_a_longer_event(tmp_path):
 
 def test_301_sections_keep_their_numbers_and_their_width(results):
     dossier = open_results(results)
-    atlas = replace(dossier.atlas, half_width=10.3, step=1)
+    line = list(dossier.atlas.samplers)[-1]
+    atlas = replace(dossier.atlas, samplers={line: dossier.atlas.samplers[line]}, half_width=10.3, step=1)
     sections, profiles, *_ = profile_layers(atlas, [(dossier.dike(DIKE), at) for at in range(301)], ())
     assert [row["section"] for row in sections.rows] == list(range(1, 302))
     assert {row["section"] for row in profiles.rows if row["offset"] == 10.3} == set(range(1, 302))
@@ -176,7 +177,7 @@ def test_deltares_points_are_vertices_of_lines_from_water_to_land(out, data):
         ("Teen dijk binnenwaarts", -22, 1),
     ):
         place = [float(points[1][f"{axis}_{point}"]) for axis in "XYZ"]
-        assert place in vertices.tolist() and place == pytest.approx([*(ORIGIN + [100, north]), height], abs=1.1)
+        assert place in vertices.tolist() and place == pytest.approx([*(np.add(ORIGIN, [100, north])), height], abs=1.1)
     assert points[1]["X_Kruin binnenberm"] == "-1"
 
 
