@@ -39,17 +39,17 @@ def read_pos(path: Path, notes: list[str]) -> Fixes:
             raise InputError(f"{path} is not in WGS84 with ellipsoidal heights. Choose those in RTKLIB's output.")
         elif line[:1].isdigit() and (rows or is_pos(line)):
             try:
-                rows.append(_row(line, system, 14 if form == "dms" else 11))
+                rows.append(_row(line, system, 15 if form == "dms" else 11))
             except ValueError as error:
                 if number < len(lines):
                     raise InputError(f"{path}, line {number}: {error}. Correct it or remove the row.") from error
                 notes.append(f"The last line of {path.name} is cut short, and is left out.")
+    rows = [row for row in rows if row[-8] in list(FixKind)[1:]]  # dead reckoning is no measurement
     if not rows:
         raise InputError(f"{path} holds no solutions. Check the GNSS processing that made it.")
     if not system:
         notes.append(f"{path.name} has no header, so its times are taken as GPS time.")
     table = np.array(rows)
-    table = table[np.isin(table[:, -8], list(FixKind)[1:])]  # dead reckoning is no measurement
     week, base = int(rows[0][0]), _base(path, base_text)
     position, sigma = _positions(path, table[:, 2:-8], table[:, -6:], form, base)
     time = (table[:, 0] - week) * gpstime.WEEK + table[:, 1]

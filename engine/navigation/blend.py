@@ -4,8 +4,8 @@ A take's path is that of the IRS plus a polynomial fitted to GNSS less IRS. The 
 the smallest residues.
 """
 
+import itertools
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -20,7 +20,7 @@ from .logs import Fixes, NavigationError, Take
 _DEGREE = 4
 _FEWEST_FIXES = 2 * (_DEGREE + 1)
 _WIDEST_SHIFT, _SHIFT_STEP = 2.0, 0.02  # seconds; a search beyond the first would be for a wrong time system
-_STRETCH = 60.0  # seconds that get one polynomial, in the search outside the takes
+_STRETCH = 60.0  # seconds that get one polynomial in the search
 _OUTLIER = 5.0  # sigmas
 _LONGEST_REACH = 2.5  # seconds that a polynomial may run on beyond its fixes
 
@@ -31,18 +31,13 @@ class ClockShift:
     sigma: float
 
 
-def find_clock_shift(irs: Trajectory, fixes: Fixes, lever_arm: np.ndarray, takes: Sequence[Take]) -> ClockShift:
+def find_clock_shift(irs: Trajectory, fixes: Fixes, lever_arm: np.ndarray) -> ClockShift:
     """From the whole log, since bends tell more of the clock than a straight take. Zero if it cannot be told."""
     fixes = fixes[fixes.trusted].between(irs.time[0] + _WIDEST_SHIFT, irs.time[-1] - _WIDEST_SHIFT)
-    spans = [(take.start, take.end) for take in takes]
-    spans += [
-        (start, start + _STRETCH)
-        for start in np.arange(irs.time[0], irs.time[-1], _STRETCH)
-        if not any(take.start < start + _STRETCH and take.end > start for take in takes)
-    ]
+    edges = np.linspace(irs.time[0], irs.time[-1], math.ceil(np.ptp(irs.time) / _STRETCH) + 1)
     stretches = [
         (some, _antenna(irs.between(start - _WIDEST_SHIFT, end + _WIDEST_SHIFT), lever_arm))
-        for start, end in spans
+        for start, end in itertools.pairwise(edges)
         if len(some := fixes.between(start, end)) >= _FEWEST_FIXES
     ]
     if not stretches:

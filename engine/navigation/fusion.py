@@ -18,6 +18,7 @@ _CONSISTENT = 5.0  # mean χ² of the fixes, which is 3 if all is as declared
 # Factors on gyro noise, accelerometer noise and the fixes' sigmas that are tried when it is not.
 _TRIALS = (4, 4, 1), (3, 1, 1), (1, 3, 1), (1, 1, 2), (1 / 3, 1, 1), (1, 1 / 3, 1)
 _MOST_ROUNDS = 8
+_OPENING = 6  # fixes, after which the filter can tell an outlier
 _MOST_REFUSED = 0.3
 _CLOCK_SIGMAS = 5.0  # at which the inertial unit's clock counts as off
 
@@ -45,6 +46,7 @@ def fuse(imu: ImuLog, fixes: Fixes, lever_arm: np.ndarray, sensors: SensorErrors
     start, notes = align(imu, fixes, lever_arm, sensors), list[str]()
     fixes = fixes.between(imu.time[start.sample] - imu.interval, math.inf)
     model = replace(ErrorModel.of(sensors, lever_arm, fixes), free_clock=True)
+    fixes = _from_a_sound_start(imu, fixes, start, model)
     trial = _try(imu, fixes, start, model, progress.part(0, 0.4))
     if trial.surprise > _CONSISTENT:
         trial = _tune(imu, fixes, trial, progress.part(0.4, 0.5), notes)
@@ -69,6 +71,16 @@ def fuse(imu: ImuLog, fixes: Fixes, lever_arm: np.ndarray, sensors: SensorErrors
             "Check gnss_lever_arm, gyro_unit, imu_axes and imu_time_offset."
         )
     return Fusion(imu, smooth(filtered), fixes.time[refused], start, notes)
+
+
+def _from_a_sound_start(imu: ImuLog, fixes: Fixes, start: Alignment, model: ErrorModel) -> Fixes:
+    """The filter must believe its first fixes, so any of those that the next ones contradict are left out."""
+    for first in range(min(_OPENING, len(fixes) - _OPENING)):
+        opening = fixes[first : first + _OPENING]
+        early = imu[: imu.nearest(opening.time[-1]) + 1]
+        if run_filter(early, opening, start, model, Progress()).surprise.max() <= GATE:
+            return fixes[first:]
+    return fixes
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,7 +13,7 @@ from ..core.progress import Progress
 from . import strapdown
 from .alignment import Alignment, standing_still
 from .error_model import ErrorModel
-from .logs import Fixes, ImuLog
+from .logs import STANDARD_GRAVITY, Fixes, ImuLog
 from .strapdown import ATTITUDE, CLOCK, ERRORS, MULTIPATH, POSITION, QUATERNION, VELOCITY
 
 GATE = 30.0  # χ² of three axes that a sound measurement passes all but once in a million times
@@ -60,7 +60,8 @@ def run_filter(imu: ImuLog, fixes: Fixes, start: Alignment, model: ErrorModel, p
             misfit, design = _sighting(imu, sample, state, fixes.time[fix], fixes.position[fix], model.lever_arm)
             doubt = now - believed_until
             if node and surprise[fix - 1] > GATE and doubt > min(_LONGEST_DOUBT, believed_until - believed_since + 2):
-                shake[:6, :6] += np.diag(np.repeat([1, 1 / doubt**2], 3)) * (misfit @ misfit)
+                causes = np.repeat([1, 1 / doubt, 2 / (STANDARD_GRAVITY * doubt**2)], 3)  # position, speed or tilt
+                shake[:9, :9] += np.diag(causes**2) * (misfit @ misfit)
                 believed_since = now
         if node:
             carried = carry @ covariance

@@ -73,7 +73,7 @@ class Logs:
         irs = replace(irs, time=time + _weeks_between(time[0], self.fixes.time[0]))
         self._require_within(takes, irs.time, self.file.irs.name, _PAST_INERTIAL)
         progress(0.2, "Searching for the IRS clock shift")
-        shift = find_clock_shift(irs, self.fixes, lever_arm, takes)
+        shift = find_clock_shift(irs, self.fixes, lever_arm)
         found = (
             f"{1000 * shift.seconds:+.1f} ms was added to its times" if shift.seconds else "no clock shift was found"
         )
