@@ -13,7 +13,7 @@ from .fields import SIGMA_MARGIN, Quantity
 
 FALSE_ALARM = 0.01  # the chance that noise alone raises an alert anywhere in a survey, for each family of alerts
 MERGE_GAP = 25.0  # metres: hits closer together are one place to visit
-_SPEEDING_SIGMAS, _WORSE_SIGMAS = 2.33, 1.64  # one-sided, 1% and 5%
+_SURE = 2.33 * SIGMA_MARGIN  # standard errors that noise passes in one direction once in a hundred times
 _SPEEDING_FACTOR = 1.25  # the rate at the end must be this many times the mean rate
 
 Change = Literal["new", "worse", "unchanged"]
@@ -54,9 +54,7 @@ class History:
             return None
         (bend, slope, _), (error, *_) = self._fit(2)
         bend, slope = np.sign(self.peak) * np.array([bend, slope])
-        return bool(
-            bend > _SPEEDING_SIGMAS * SIGMA_MARGIN * error and 2 * bend + slope > _SPEEDING_FACTOR * (bend + slope)
-        )
+        return bool(bend > _SURE * error and 2 * bend + slope > _SPEEDING_FACTOR * (bend + slope))
 
     def grew_since(self, time: datetime) -> bool:
         earlier = [epoch for epoch in self.known if self.quantity.times[epoch] < time]
@@ -64,7 +62,7 @@ class History:
             return False
         growth = np.sign(self.peak) * (self.peak - self.displacement[earlier[-1]])
         # Both values share the first run's error, so their difference errs as much as the larger of them.
-        return bool(growth > _WORSE_SIGMAS * SIGMA_MARGIN * max(self.peak_sigma, self.sigma[earlier[-1]]))
+        return bool(growth > _SURE * max(self.peak_sigma, self.sigma[earlier[-1]]))
 
     def _fit(self, degree: int) -> tuple[np.ndarray, np.ndarray]:
         """A polynomial in time from 0 to 1. Each sigma holds the first run's error too, which goes to the constant."""

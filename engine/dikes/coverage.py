@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .fields import SIGMA_MARGIN, Field
+from .fields import SIGMA_MARGIN, Field, last_survey
 from .shape import PARTS, Outline, runs_of
 
 _STEP = 5.0
@@ -28,14 +28,16 @@ class Coverage:
 
 
 def coverage(outline: Outline, fields: Sequence[Field], crs: str, threshold: float) -> Coverage:
-    """A part counts as measured where, on most of its width, some line's last run tells the threshold from nothing."""
+    """A part counts as measured where, on most of its width, the last survey tells the threshold from nothing."""
+    lines = [field for field in fields if field.quantity.line]
+    since = last_survey([field.quantity.times for field in lines])
     bounds = outline.dike.stations(_STEP)
     middle = (bounds[1:] + bounds[:-1]) / 2
     edges, shares, gaps, errors = outline.edges(middle), {}, [], []
     for part, left, right in zip(PARTS[1:4], edges, edges[1:], strict=False):
         points = outline.dike.place(middle[:, None], left[:, None] + np.outer(right - left, _ACROSS))
         sigma = np.full(points.shape[:2], np.inf)
-        for field in (field for field in fields if field.quantity.line):
+        for field in (field for field in lines if field.quantity.times[-1] >= since):
             value, error = field.sample(crs, points[..., 0], points[..., 1])[:, -1]
             sigma = np.fmin(sigma, error + 0 * value)
         sigma = np.sort(sigma, axis=1)[:, len(_ACROSS) // 2]

@@ -81,8 +81,13 @@ def fields_of(lines: Sequence[Series], is_ground: Sequence[np.ndarray], directio
     ] + fields
 
 
-def last_survey(lines: Sequence[Series]) -> datetime:
-    """When the latest survey began. Runs close together in time, against the whole record, are one survey."""
-    times = sorted(time for line in lines for time in line.times)
-    together = min(_SAME_SURVEY, _SAME_SURVEY_SHARE * (times[-1] - times[0]))
-    return next(time for time in times if time >= times[-1] - together)
+def last_survey(lines: Sequence[Sequence[datetime]]) -> datetime:
+    """When the latest survey began, from each line's run times. It reaches back until a line would be flown twice.
+
+    Runs of one line that are close together, against the whole record, count as one.
+    """
+    record = max(times[-1] for times in lines) - min(times[0] for times in lines)
+    together = min(_SAME_SURVEY, _SAME_SURVEY_SHARE * record)
+    earlier = [time for times in lines for time in times if time < times[-1] - together]
+    later = [time for times in lines for time in times if not earlier or time > max(earlier) + together]
+    return min(later or [max(times[-1] for times in lines)])

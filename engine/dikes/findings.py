@@ -53,7 +53,7 @@ class Known(NamedTuple):
 
 def find_alerts(evidence: Evidence, threshold: float) -> tuple[list[Alert], list[Alert]]:
     """The alerts by rank, and those that the record up to the survey before gave but that are now gone."""
-    since = last_survey(evidence.lines)
+    since = last_survey([line.times for line in evidence.lines])
     now, before = _alerts(evidence, threshold, None), _alerts(evidence, threshold, since)
 
     def compared(alert: Alert) -> Alert:

@@ -128,7 +128,7 @@ def _alert(
 ) -> Alert:
     dike, grid, offset, size = outline.dike, hits.field.cells.grid, hits.offset[chosen], hits.size[chosen]
     sure = hits.sure[chosen]
-    strongest = np.argsort(-sure)[: 2 * hits.least]
+    strongest = np.argsort(-sure)[: hits.least]
     x, y = reproject(grid.crs, crs, *grid.xy(*np.divmod(hits.field.cells.flat[hits.cell[chosen]], grid.columns)))
     own_first = sorted(fields, key=lambda field: field is not hits.field)
     histories = [_history(field, crs, x[strongest], y[strongest]) for field in own_first]

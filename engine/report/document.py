@@ -59,6 +59,7 @@ def _front(pages: Pages, dossier: Dossier, say: Words) -> None:
     pages.text(say("Dike deformation report"), 11, "#666666")
     pages.y -= 3
     pages.heading(about["name"], 18)
+    pages.text(style.shortened(", ".join(atlas.outlines), 80), 11)
     pages.text(say("period", first=say.time(times[0]), last=say.time(times[-1])), colour="#666666")
     if not atlas.outlines:
         pages.heading(say("no dike"), 13)
@@ -87,12 +88,12 @@ def _front(pages: Pages, dossier: Dossier, say: Words) -> None:
             [str(a["rank"]), a["dike"], stretch(a, say), seen(a, say), size(a, say), say(a["change"])] for a in alerts
         ]
         fitting = int(pages.room / ROW) - 3
-        _table(pages, columns, rows[:fitting], say)
+        _table(pages, dossier, columns, rows[:fitting], say)
         if rows[fitting:]:
             pages.text(say("list goes on"), style.SMALL)
             pages.turn()
             pages.heading(say("Places to visit, continued"))
-            _table(pages, columns, rows[fitting:], say)
+            _table(pages, dossier, columns, rows[fitting:], say)
 
 
 def _summary(dossier: Dossier, say: Words) -> list[str]:
@@ -116,7 +117,7 @@ def _lists(pages: Pages, dossier: Dossier, say: Words) -> None:
     if cleared := dossier.tables["cleared_alerts"]:
         pages.heading(say("No longer seen"))
         rows = [[row["dike"], stretch(row, say), say(row["kind"])] for row in cleared]
-        _table(pages, [("Dike", 1), ("Place", 1), ("Seen", 1)], rows, say)
+        _table(pages, dossier, [("Dike", 1), ("Place", 1), ("Seen", 1)], rows, say)
     if gaps := dossier.tables["unmeasured"]:
         pages.heading(say("Stretches not measured"))
         pages.text(say("gaps explained"))
@@ -124,14 +125,14 @@ def _lists(pages: Pages, dossier: Dossier, say: Words) -> None:
             [gap["dike"], stretch(gap, say), say(gap["part"]), say.length(gap["length_m"]), say(gap["reason"])]
             for gap in sorted(gaps, key=lambda gap: -gap["length_m"])
         ]
-        _table(pages, [("Dike", 3), ("Place", 3), ("Part", 2), ("Length", 1.4), ("Reason", 3)], rows, say)
+        _table(pages, dossier, [("Dike", 3), ("Place", 3), ("Part", 2), ("Length", 1.4), ("Reason", 3)], rows, say)
     if any(np.isfinite(row["required_m"]) for row in dossier.tables["crest"]):
         pages.heading(say("Crest height"))
         pages.text(say("crest explained", source=say(f"from {dossier.about['crest_from']}"), horizon=HORIZON))
         groups = itertools.groupby(dossier.tables["crest"], lambda row: (row["dike"], row["status"]))
         rows = [_crest_row(list(group), say) for _, group in groups]
         columns = [("Dike", 2), ("Place", 2.5), ("Status", 4.2), ("Least margin", 2), ("Falls short in", 2.3)]
-        _table(pages, columns, rows, say)
+        _table(pages, dossier, columns, rows, say)
 
 
 def _crest_row(points: Sequence[Row], say: Words) -> list[str]:
@@ -155,10 +156,10 @@ def _quality(pages: Pages, dossier: Dossier, say: Words) -> None:
         for row in dossier.tables["dikes"]
     ]
     columns = [("Dike", 3), ("Length", 1.4), ("Left slope", 2), ("Crest", 1.2), ("Right slope", 2)]
-    _table(pages, [*columns, ("Standard error", 2.3), ("Alerts from", 2.2)], rows, say)
+    _table(pages, dossier, [*columns, ("Standard error", 2.3), ("Alerts from", 2.2)], rows, say)
     runs = dossier.tables["runs"]
     rows = [[run["id"], run["line"], say.time(run["time"]), say("yes" if run["used"] else "no")] for run in runs]
-    _table(pages, [("Run", 1), ("Line", 1), ("Time (UTC)", 1), ("Used", 1)], rows, say)
+    _table(pages, dossier, [("Run", 1), ("Line", 1), ("Time (UTC)", 1), ("Used", 1)], rows, say)
     if atlas.outlines and all(quantity.line for quantity in atlas.shown):
         assumed = any(quantity.assumed for quantity in atlas.samplers)
         pages.text(f"{say('sight only')} {say('assumed vertical') * assumed}")
@@ -174,7 +175,12 @@ def _quality(pages: Pages, dossier: Dossier, say: Words) -> None:
         pages.text(say("method", **{name: say.number(value) for name, value in numbers.items()}))
 
 
-def _table(pages: Pages, columns: Sequence[tuple[str, float]], rows: Sequence[Sequence[str]], say: Words) -> None:
-    pages.table([(say(heading), share) for heading, share in columns], rows[:_MOST_ROWS])
+def _table(
+    pages: Pages, dossier: Dossier, columns: Sequence[tuple[str, float]], rows: Sequence[Sequence[str]], say: Words
+) -> None:
+    kept = [n for n, (heading, _) in enumerate(columns) if heading != "Dike" or len(dossier.atlas.outlines) > 1]
+    pages.table(
+        [(say(columns[n][0]), columns[n][1]) for n in kept], [[row[n] for n in kept] for row in rows[:_MOST_ROWS]]
+    )
     if rows[_MOST_ROWS:]:
         pages.text(say("more", count=len(rows) - _MOST_ROWS), style.SMALL)

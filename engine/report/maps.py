@@ -13,6 +13,8 @@ from .evidence import Row
 from .texts import Words
 
 _PIXELS = 600
+_LABEL_WIDTH = 13  # points
+_LABEL_OFFSETS = np.kron(np.arange(1, 5)[:, None], [[0, 15], [0, -15], [15, 0], [-15, 0]])
 
 
 def draw_map(axes: Any, atlas: Atlas, quantity: Quantity, around: np.ndarray, say: Words, least_mm: float = 0) -> Any:
@@ -47,21 +49,26 @@ def draw_map(axes: Any, atlas: Atlas, quantity: Quantity, around: np.ndarray, sa
     return image
 
 
-def draw_alerts(axes: Any, alerts: Sequence[Row], say: Words, lift: float = 14) -> None:
-    """Each as its stretch, with its rank `lift` points above it. The first ranks lie on top."""
-    for number, alert in enumerate(reversed(alerts)):
+def draw_alerts(axes: Any, alerts: Sequence[Row], say: Words) -> None:
+    """Each as its stretch, with its rank in the nearest place that no earlier rank has taken."""
+    taken = np.full((1, 2), np.inf)
+    for number, alert in enumerate(alerts):
         label = None if number else say("alert")
         axes.plot(*np.transpose(alert["geometry"]), color=style.ALERT, linewidth=2, label=label)
+        places = axes.transData.transform((alert["x"], alert["y"])) * 72 / axes.figure.dpi + _LABEL_OFFSETS
+        free = np.minimum(np.linalg.norm(places[:, None] - taken, axis=-1).min(axis=1), _LABEL_WIDTH).argmax()
+        taken = np.vstack([taken, places[free]])
         axes.annotate(
             str(alert["rank"]),
             (alert["x"], alert["y"]),
-            (0, lift if alert["rank"] % 2 else -lift),
+            _LABEL_OFFSETS[free],
             textcoords="offset points",
             ha="center",
             va="center",
             fontsize=style.SMALL - 1,
             bbox={"boxstyle": "circle,pad=0.2", "fc": "white", "ec": style.ALERT},
             arrowprops={"arrowstyle": "-", "color": style.INK, "lw": 0.5, "shrinkB": 0},
+            zorder=4 - number / len(alerts),
         )
 
 

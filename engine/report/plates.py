@@ -46,7 +46,7 @@ def alert_page(pages: Pages, dossier: Dossier, alert: Row, say: Words) -> None:
     pages.y += 5
     plan = pages.axes(5, 68, 54)
     around = np.vstack([alert["geometry"], section.points[[0, -1]]])
-    image = maps.draw_map(plan, atlas, quoted, around, say, np.nan_to_num(abs(alert["peak_mm"])))
+    image = maps.draw_map(plan, atlas, quoted, around, say, np.fmax(abs(alert["peak_mm"]), threshold))
     plan.plot(*section.points[[0, -1]].T, color=style.INK, linewidth=0.8)
     maps.draw_alerts(plan, [alert], say)
     maps.draw_colour_bar(pages.axes(74.5, 2, 54), image, quoted, say)
@@ -58,12 +58,12 @@ def alert_page(pages: Pages, dossier: Dossier, alert: Row, say: Words) -> None:
 
     height = min((pages.room - 46) / (len(shown) + 2), 40)
     motion = _stack(pages, section, shown, height, say("section", place=alert["place"]), say)
-    style.share_range(motion, threshold)
     profiles.draw_shape(pages.axes(_LEFT, _WIDE, height), section, dike, say, threshold)
     pages.y += height + 17
     part = next(part for part in PARTS if part_name(dike, part) == alert["part"])
     along = pages.axes(_LEFT, _WIDE, height)
     profiles.draw_motion(along, atlas.along(dike, part, chainage), quoted, say)
+    style.share_range([*motion, along], threshold)
     along.axvspan(start, start + alert["length_m"], ymax=0.03, color=style.ALERT, linewidth=2)
     profiles.label_chainage(along, dike, say)
     _title(along, say("long profile", part=say(alert["part"])))
@@ -80,12 +80,8 @@ def dike_page(pages: Pages, dossier: Dossier, dike: Dike, say: Words) -> None:
     pages.y += 6
     for quantity in shown:
         axes = pages.axes(_LEFT, _WIDE - 20, height)
-        maps.draw_colour_bar(
-            pages.axes(TEXT_WIDTH - 18, 2, height),
-            profiles.draw_timeline(axes, atlas, dike, quantity, say),
-            quantity,
-            say,
-        )
+        image = profiles.draw_timeline(axes, atlas, dike, quantity, say, dossier.about["threshold_mm"])
+        maps.draw_colour_bar(pages.axes(TEXT_WIDTH - 18, 2, height), image, quantity, say)
         axes.tick_params(labelbottom=quantity == shown[-1])
         _title(axes, say("Largest motion on crest and slopes") * (quantity == shown[0]))
         pages.y += height + 4
@@ -117,11 +113,12 @@ def transect_page(pages: Pages, dossier: Dossier, line: Dike, say: Words) -> Non
     profile = dossier.atlas.transect(line)
     pages.heading(say("transect", name=line.name), 15)
     plan, shown = pages.axes(_LEFT, _WIDE - 20, 80), dossier.atlas.shown[:2]
-    image = maps.draw_map(plan, dossier.atlas, shown[0], line.vertices, say)
+    image = maps.draw_map(plan, dossier.atlas, shown[0], line.vertices, say, dossier.about["threshold_mm"])
     maps.draw_colour_bar(pages.axes(TEXT_WIDTH - 18, 2, 80), image, shown[0], say)
     plan.plot(*line.vertices.T, color=style.INK, linewidth=1.2, marker="o", markevery=[0], markersize=4)
     pages.y += 90
     motion = _stack(pages, profile, shown, 40, "", say)
+    style.share_range(motion, dossier.about["threshold_mm"])
     terrain = pages.axes(_LEFT, _WIDE, 35)
     profiles.draw_terrain(terrain, profile, say)
     terrain.set_xlabel(say("Distance (m)"), fontsize=style.SMALL)

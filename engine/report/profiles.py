@@ -79,7 +79,7 @@ def draw_shape(axes: Any, section: Profile, dike: Dike, say: Words, threshold_mm
         axes.quiverkey(arrows, 0.95, 0.88, longest, f"{say.number(longest)} mm", **key)
 
 
-def draw_timeline(axes: Any, atlas: Atlas, dike: Dike, quantity: Quantity, say: Words) -> Any:
+def draw_timeline(axes: Any, atlas: Atlas, dike: Dike, quantity: Quantity, say: Words, least_mm: float = 0) -> Any:
     """Chainage against time, of whichever of crest and slopes moved most. Returns the image, for a colour bar."""
     chainage = np.linspace(dike.start, dike.end, int(dike.length / max(atlas.step, 2)) + 2)
     middles = np.array([atlas.outlines[dike.name].middle(part, chainage) for part in PARTS[1:4]])
@@ -89,7 +89,7 @@ def draw_timeline(axes: Any, atlas: Atlas, dike: Dike, quantity: Quantity, say: 
     strength = np.nan_to_num(np.abs(displacement[1:]), nan=-1).max(axis=0)
     columns = np.array_split(np.arange(len(strength)), min(len(chainage), _MOST_COLUMNS))
     chosen = [column[strength[column].argmax()] for column in columns]
-    limit = style.colour_limit(displacement[-1, chosen], sigma[-1, chosen])
+    limit = max(style.colour_limit(displacement[-1, chosen], sigma[-1, chosen]), least_mm)
     colours = colormaps[style.DIVERGING].with_extremes(bad=style.UNMEASURED)
     edges = np.linspace(dike.start, dike.end, len(chosen) + 1), dates.date2num(quantity.times)
     image = axes.pcolormesh(*edges, displacement[1:, chosen], cmap=colours, vmin=-limit, vmax=limit, rasterized=True)

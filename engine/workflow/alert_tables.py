@@ -40,7 +40,7 @@ def alert_layers(
     crs: str,
     say: Words,
 ) -> list[Layer]:
-    rows, series = [], []
+    rows, series = [], list[Row]()
     for rank, (alert, name) in enumerate(zip(alerts, ids, strict=True), 1):
         row = filled(_ALERTS, {"rank": rank, "id": name} | _place(alert, outlines[alert.dike.name], crs) | _seen(alert))
         rows.append(row | {"evidence": evidence(row, alert.dike.water_side, say)})

@@ -127,7 +127,9 @@ def _points(site: Site, line: LineResult) -> Iterator[Row]:
     # The first run's error is in every sigma, but counts only once.
     first = np.fmin.reduce(sigma[1:], axis=0) ** 2 / 2
     own = np.vstack([first, sigma[1:] ** 2 - first])
-    years = np.ma.masked_array(np.repeat(series.seconds[:, None] / YEAR, len(cell), axis=1), np.isnan(displacement))
+    years: np.ma.MaskedArray = np.ma.masked_array(
+        np.repeat(series.seconds[:, None] / YEAR, len(cell), axis=1), np.isnan(displacement)
+    )
     centred = years - years.mean(axis=0)
     error = (np.ma.sqrt((centred**2 * np.nan_to_num(own)).sum(axis=0)) / (centred**2).sum(axis=0)).filled(np.nan)
     millimetres = 1000 * np.array([displacement[-1], sigma[-1], rate, error + 0 * rate])

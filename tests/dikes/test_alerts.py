@@ -1,14 +1,16 @@
 """Alerts from planted motion, and none from noise."""
 
 from dataclasses import replace
+from datetime import timedelta
 
 import numpy as np
 import pytest
-from measured import RD, Made, Patch
+from measured import RD, START, Made, Patch
 
 from dikesar.engine.dikes.alerts import stretches
 from dikesar.engine.dikes.chainage import Dike
 from dikesar.engine.dikes.coverage import coverage
+from dikesar.engine.dikes.fields import last_survey
 from dikesar.engine.dikes.findings import Known, find_alerts, identities
 
 LATE, EARLY = (0, 0, 0, 1), (0, 1, 1, 1)
@@ -92,6 +94,19 @@ def test_new_worse_unchanged_and_gone():
     alerts, gone = find_alerts(Made(patches).evidence(), 0.01)
     assert [each.change for each in sorted(alerts, key=lambda each: each.start)] == ["new", "worse", "unchanged"]
     assert [each.chainage for each in gone] == pytest.approx([500], abs=10)
+
+
+@pytest.mark.parametrize(
+    ("days", "began"),
+    [
+        ([[0, 0.005, 0.01]], 0.01),  # minutes apart
+        ([[0, 30, 60, 60.02]], 60),
+        ([[0, 30, 60], [3, 33, 63]], 60),  # a campaign that takes days
+        ([[0, 30, 60], [0.02, 30.02]], 60),  # one line was left out
+    ],
+)
+def test_which_runs_are_the_last_survey(days, began):
+    assert last_survey([[START + timedelta(day) for day in line] for line in days]) == START + timedelta(began)
 
 
 def test_an_id_follows_its_alert_and_is_not_given_to_another():
