@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..core.geodesy import SEMI_MAJOR_AXIS
 from ..dikes.chainage import Dike
 from ..interferometry.visibility import is_visible
 from .platform import Platform
@@ -76,8 +77,9 @@ def swath(platform: Platform) -> tuple[float, float]:
     if platform.radar.waveform == "fmcw":
         slant = np.array(platform.radar.swath)
     by_range = np.sqrt(np.maximum(slant, platform.altitude) ** 2 - platform.altitude**2)
-    by_angle = platform.altitude * np.tan(platform.look_angles)
-    return float(max(by_range[0], by_angle[0])), float(min(by_range[1], by_angle[1]))
+    by_angle = platform.altitude * np.tan(np.minimum(platform.look_angles, np.pi / 2))
+    far = min(by_range[1], by_angle[1], math.sqrt(2 * SEMI_MAJOR_AXIS * platform.altitude))  # or the horizon
+    return float(max(by_range[0], by_angle[0])), float(far)
 
 
 def sight(line: Line, platform: Platform, points: np.ndarray, heights: Heights) -> Sighting:

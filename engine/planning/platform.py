@@ -28,7 +28,7 @@ class Platform:
     reflector_db: float = 27.0  # dBm²
     name: str = "the radar"
     vehicle: Vehicle = "aircraft"
-    look_angles: tuple[float, float] = (0.0, math.pi / 2)  # from the vertical, between which it can image
+    look_angles: tuple[float, float] = (0.0, math.pi)  # from straight down, between which it can image
     swath: float = math.inf  # metres of slant range that it can record at once
     elevation_beamwidth: float | None = None  # one-way 3 dB width; None for echoes that are levelled over range
     steering: Mode = "geographical"

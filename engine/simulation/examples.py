@@ -69,4 +69,5 @@ DEMO = Survey(
         Pass("run7", "east", 100),
         Pass("run8", "west", 100.02, reverse=True),
     ),
+    navigation_error=0.03,
 )

@@ -63,15 +63,15 @@ def fly(
     def wander(size: float) -> np.ndarray:
         return size * random.normal() + waves(random, distance, size / 2, 2 * platform.aperture, 10 * platform.aperture)
 
-    right, yaw = wander(platform.wobble), platform.yaw * random.normal()
-    yaw = (yaw if run.drift is None else -run.drift) + wander(platform.yaw / 20)
+    right, crab = wander(platform.wobble), platform.yaw * random.normal()
+    yaw = (crab if run.drift is None else -run.drift) + wander(platform.yaw / 20)
     roll, pitch, up = wander(math.radians(0.3)), wander(math.radians(0.1)), wander(platform.wobble / 3)
     if platform.oscillation:
         swing = platform.oscillation * np.sin(2 * np.pi * (distance / platform.oscillation_length + random.random()))
         right, yaw = right + swing, yaw + np.arctan(np.gradient(swing, distance))
     x, y = ((first + last) / 2 + np.outer(distance, forward) + np.outer(right, forward[::-1] * [1, -1])).T
     longitude, latitude = np.radians(geodesy.reproject(scene.crs, geodesy.WGS84, x, y))
-    chord = np.diff(geodesy.map_to_ecef(scene.crs, *line.path.vertices.T, 0.0), axis=0)[0]
+    chord = np.diff(geodesy.map_to_ecef(scene.crs, x=[first[0], last[0]], y=[first[1], last[1]], height=0), axis=0)[0]
     north, east, _ = chord @ geodesy.ned_axes(latitude.mean(), longitude.mean())
     course, height = math.atan2(east, north), scene.geoid_height + line.heights[0] + up
 

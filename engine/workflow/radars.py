@@ -47,7 +47,7 @@ class RadarFile:
     azimuth_resolution: Annotated[float, Between(0.005, 100, "metres")] | None = None
     elevation_beamwidth: Annotated[float, Between(1, 180, "degrees")] | None = None
     smallest_look_angle: LookAngle = 1.0
-    largest_look_angle: LookAngle = 89.9
+    largest_look_angle: Annotated[float, Between(1, 135, "degrees")] = 135.0  # a car may look up at a dike
     swath: Annotated[float, Between(1, 1e5, "metres")] = math.inf
     noise_db: Annotated[float, Between(-80, 10, "dB")] = -24.0
     steering: Mode = "none"

@@ -13,7 +13,7 @@ altitude: 16                # assumed: a road on higher ground
 incidence: 78               # assumed, which puts the road 75 m from the dike
 speed: 10                   # assumed
 smallest_look_angle: 45     # assumed
-largest_look_angle: 89.9    # assumed
+largest_look_angle: 110     # assumed; over 90° is upward
 noise_db: -22               # assumed
 wobble: 0.15                # assumed
 pulse_duration: 2e-3        # assumed

@@ -3,6 +3,7 @@
 from typing import Any
 
 from ...core.progress import Progress
+from ..answers import as_json, as_text
 from .radar import run_campaign
 from .step import THREADS, Option, Outcome, Step
 
@@ -11,8 +12,24 @@ def _demo(options: Any, progress: Progress) -> Outcome:
     from ...simulation.examples import DEMO
     from ..simulate import simulate
 
-    campaign = simulate(DEMO, options.folder, progress.part(0, 0.4))
-    return run_campaign(campaign, options.folder / "results", options.threads, progress.part(0.4, 1))
+    campaign = simulate(DEMO, options.folder, progress.part(0, 0.25), options.threads)
+    return run_campaign(campaign, options.folder / "results", options.threads, progress.part(0.25, 1))
+
+
+def _simulate(options: Any, progress: Progress) -> Outcome:
+    from ..simulate import simulate
+    from ..surveys import read_survey
+
+    notes: list[str] = []
+    campaign = simulate(read_survey(options.survey, notes), options.out, progress, options.threads)
+    return Outcome([str(campaign)], notes)
+
+
+def _experiment(options: Any, progress: Progress) -> Outcome:
+    from ..experiments import rerun
+
+    answer, notes = rerun(options.name, options.out, options.threads, progress)
+    return Outcome(as_json(answer) if options.json else as_text(answer), notes)
 
 
 STEPS = (
@@ -21,5 +38,26 @@ STEPS = (
         "simulate a small campaign and process it",
         (Option("folder", "new folder", "for the campaign and its results", "DIR"), THREADS),
         _demo,
+    ),
+    Step(
+        "simulate",
+        "fly a survey on the computer, into a campaign with its truth",
+        (
+            Option("survey", "file", "the survey file", "SURVEY.yaml"),
+            Option("--out", "new folder", "for the campaign", "DIR", required=True),
+            THREADS,
+        ),
+        _simulate,
+    ),
+    Step(
+        "experiment",
+        "rerun a paper's experiment in simulation, and print our result beside the paper's",
+        (
+            Option("name", "text", "of the experiment", choices=("gorinchem", "uavsar", "car")),
+            Option("--out", "new folder", "for the campaign and its results", "DIR", required=True),
+            THREADS,
+            Option("--json", "flag", "print the answer as JSON"),
+        ),
+        _experiment,
     ),
 )
