@@ -11,7 +11,7 @@ import numpy as np
 from ..core import gpstime
 from ..core.errors import InputError
 from ..navigation.logs import STANDARD_GRAVITY, ImuLog
-from .log_text import first_row, read_rows
+from .log_text import Top, read_rows, read_top
 from .table import column_name
 
 COLUMNS = ("time", "gx", "gy", "gz", "ax", "ay", "az")
@@ -43,13 +43,12 @@ class ImuLayout:
 
 def read_imu(path: Path, layout: ImuLayout, notes: list[str]) -> ImuLog:
     """A rate is taken as the mean over the interval that its stamp ends."""
-    headings, rows = read_rows(path, max(len(layout.columns), len(COLUMNS)), notes)
-    names = list(layout.columns or _recognised(headings, rows.shape[1]))
-    time, kept = _times(path, rows[:, names.index("time")], notes)
+    top, (time_column, *columns) = _columns(path, layout)
+    rows = read_rows(path, top, notes)
+    time, kept = _times(path, rows[:, time_column], notes)
     # The increments are written over the rows, which they never overtake, so that a long log is held only once.
     imu = ImuLog(time + layout.time_offset, rows.ravel()[: 6 * len(time)].reshape(-1, 6))
     steps = np.diff(time, prepend=time[0] - imu.interval)
-    columns = [names.index(name) for name in COLUMNS[1:]]
     for first in range(0, len(time), _ROWS_AT_ONCE):
         part = slice(first, first + _ROWS_AT_ONCE)
         values = rows[kept[part]][:, columns]
@@ -62,12 +61,22 @@ def read_imu(path: Path, layout: ImuLayout, notes: list[str]) -> ImuLog:
 
 
 def first_time(path: Path, layout: ImuLayout) -> float:
-    headings, row = first_row(path, max(len(layout.columns), len(COLUMNS)))
-    return row[(layout.columns or _recognised(headings, len(row))).index("time")] + layout.time_offset
+    top, columns = _columns(path, layout)
+    return top.values[columns[0]] + layout.time_offset
 
 
 def write_imu(path: Path, imu: ImuLog) -> None:
     np.savetxt(path, np.column_stack([imu.time % gpstime.WEEK, imu.increments]), ["%.6f"] + ["%.9e"] * 6)
+
+
+def _columns(path: Path, layout: ImuLayout) -> tuple[Top, list[int]]:
+    """The log's top, and where each of COLUMNS is."""
+    top = read_top(path, len(COLUMNS))
+    if len(layout.columns) > len(top.values):
+        raise InputError(f"{path} has {len(top.values)} columns and imu_columns names more. Correct that list.")
+    names = layout.columns or _recognised(top.headings, len(top.values))
+    top.require_numbers(path, columns := [names.index(name) for name in COLUMNS])
+    return top, columns
 
 
 def _recognised(headings: Sequence[str], columns: int) -> Sequence[str]:
@@ -80,7 +89,7 @@ def _recognised(headings: Sequence[str], columns: int) -> Sequence[str]:
         return "time" if re.fullmatch(r"(gps_?)?(t|time|tow|sow|seconds)(_s)?", heading) else ""
 
     names = [meaning(column_name(heading)) for heading in headings]
-    return names if len(names) == columns and all(names.count(name) == 1 for name in COLUMNS) else COLUMNS
+    return names if all(names[:columns].count(name) == 1 for name in COLUMNS) else COLUMNS
 
 
 def _times(path: Path, stamps: np.ndarray, notes: list[str]) -> tuple[np.ndarray, np.ndarray]:

@@ -5,7 +5,9 @@ from xml.etree.ElementTree import Element, SubElement, tostring
 
 from .vector import Layer
 
-_TEXTS = "f_table_catalog f_table_schema f_table_name f_geometry_column styleName styleQML styleSLD description"
+_TEXTS = (
+    "f_table_catalog f_table_schema f_table_name f_geometry_column styleName styleQML styleSLD description update_time"
+)
 
 
 def line_colours(layer: str, field: str, colours: Mapping[str, str]) -> Layer:
@@ -21,7 +23,7 @@ def line_colours(layer: str, field: str, colours: Mapping[str, str]) -> Layer:
         options = SubElement(line, "Option", type="Map")
         for name, setting in ("line_color", colour), ("line_width", "1"), ("capstyle", "flat"):
             SubElement(options, "Option", type="QString", name=name, value=setting)
-    texts = "", "", layer, "geom", layer, tostring(root, "unicode"), "", f"Coloured by {field}"
+    texts = "", "", layer, "geom", layer, tostring(root, "unicode"), "", f"Coloured by {field}", None
     row = dict(zip(_TEXTS.split(), texts, strict=True))
     return Layer(
         "layer_styles",

@@ -3,8 +3,9 @@
 import codecs
 import itertools
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path
 from typing import IO
 
@@ -45,46 +46,64 @@ def split_cells(line: str) -> list[str]:
     return cells
 
 
-def read_rows(path: Path, fewest: int, notes: list[str]) -> tuple[list[str], np.ndarray]:
-    """The headings, if there are any, and the numbers [row, column] of a log with at least `fewest` columns."""
+@dataclass(frozen=True, eq=False)
+class Top:
+    """How a log begins."""
+
+    headings: list[str]  # if there are any
+    line: str  # the first row
+    line_number: int
+    values: np.ndarray  # of that row; NaN for text, and so for a column that is not read
+
+    def require_numbers(self, path: Path, columns: Iterable[int]) -> None:
+        for column in columns:
+            if np.isnan(self.values[column]):
+                cell = split_cells(self.line)[column]
+                raise InputError(
+                    f"{path}, line {self.line_number}: '{cell}' is not a number. Correct it or remove the row."
+                )
+
+
+def read_top(path: Path, fewest: int) -> Top:
+    """Of a log with at least `fewest` columns, below any title."""
+    headings: list[str] = []
+    with open_log(path) as file:
+        for number, line in enumerate(itertools.islice(file, 1000), 1):
+            cells = split_cells(line)
+            if len(cells) >= fewest:
+                values = np.array([_number_or_nan(cell) for cell in cells])
+                if np.isfinite(values).sum() >= fewest - 2 and not cells[0].startswith(_COMMENT):
+                    return Top(headings, line, number, values)
+                if np.isnan(values).all() and len(set(cells)) >= len(set(headings)):  # a row of units repeats itself
+                    headings = cells
+    raise InputError(f"{path} has no rows of {fewest} or more numbers. Check that it is the right file, saved as text.")
+
+
+def read_rows(path: Path, top: Top, notes: list[str]) -> np.ndarray:
+    """The numbers [row, column]."""
     with open_log(path) as file:
         room = sum(block.count("\n") for block in iter(lambda: file.read(1 << 20), "")) + 1
+    rows, count, line_number = np.full((room, len(top.values)), np.nan), 0, top.line_number
+    numeric = np.flatnonzero(np.isfinite(top.values)).tolist()
     with open_log(path) as file:
-        headings, first, line_number = _top(path, file, fewest)
-        rows, count = np.empty((room, len(split_cells(first)))), 0
-        lines = itertools.chain([first], file)
-        separator = next((mark for mark in ";,|" if mark in first), None)
+        lines = itertools.islice(file, top.line_number - 1, None)
         while block := list(itertools.islice(lines, _LINES_AT_ONCE)):
-            if not block[-1].endswith("\n") and _is_cut_short(block[-1], first):
+            if not block[-1].endswith("\n") and _is_cut_short(block[-1], top.line):
                 notes.append(f"The last line of {path.name} is cut short, and is left out.")
                 block.pop()
-            values = _quickly(block, separator, rows.shape[1])
+            values = _quickly(block, top, numeric)
             if values is None:
-                values = _carefully(path, block, line_number, rows.shape[1], headings)
-            rows[count : count + len(values)] = values
+                values = _carefully(path, block, line_number, top, numeric)
+            rows[count : count + len(values), numeric] = values
             count, line_number = count + len(values), line_number + len(block)
-    return headings, rows[:count]
+    return rows[:count]
 
 
-def first_row(path: Path, fewest: int) -> tuple[list[str], list[float]]:
-    """As `read_rows`, without reading on."""
-    with open_log(path) as file:
-        headings, first, _ = _top(path, file, fewest)
-    return headings, [parse_number(cell) for cell in split_cells(first)]
-
-
-def _top(path: Path, file: IO[str], fewest: int) -> tuple[list[str], str, int]:
-    """The headings, the first line of numbers, and its line number."""
-    headings: list[str] = []
-    for number, line in enumerate(itertools.islice(file, 1000), 1):
-        cells = split_cells(line)
-        if len(cells) >= fewest:
-            try:
-                [parse_number(cell) for cell in cells]
-                return headings, line, number
-            except ValueError:
-                headings = cells if re.search("[a-zA-Z]{2}", cells[0]) or cells[0].isalpha() else headings
-    raise InputError(f"{path} has no rows of {fewest} or more numbers. Check that it is the right file, saved as text.")
+def _number_or_nan(cell: str) -> float:
+    try:
+        return parse_number(cell)
+    except ValueError:
+        return np.nan
 
 
 def _is_cut_short(last: str, first: str) -> bool:
@@ -92,26 +111,32 @@ def _is_cut_short(last: str, first: str) -> bool:
     return 0 < len(split_cells(last)) < len(split_cells(first)) and last.lstrip()[:1].isdigit()
 
 
-def _quickly(block: list[str], separator: str | None, columns: int) -> np.ndarray | None:
+def _quickly(block: list[str], top: Top, numeric: list[int]) -> np.ndarray | None:
     if not block or not block[0].strip():
         return None
+    separator = next((mark for mark in ";|\t" if mark in top.line), "," if "," in top.line else None)
+    if len(top.line.split(separator)) < len(top.values):
+        separator = None  # blanks part the cells, and the commas are decimal
+    if separator != "," and "," in top.line:
+        block = [line.replace(",", ".") for line in block]
     try:
-        values = np.loadtxt(block, delimiter=separator, comments=None, ndmin=2)
+        columns = numeric if len(numeric) < len(top.values) else None
+        values = np.loadtxt(block, delimiter=separator, comments=None, usecols=columns, ndmin=2)
     except ValueError:
         return None
-    return values if values.shape[1] == columns and np.isfinite(values).all() else None
+    return values if values.shape[1] == len(numeric) and np.isfinite(values).all() else None
 
 
-def _carefully(path: Path, block: list[str], first_line: int, columns: int, headings: list[str]) -> np.ndarray:
+def _carefully(path: Path, block: list[str], first_line: int, top: Top, numeric: list[int]) -> np.ndarray:
     rows = []
     for number, line in enumerate(block, first_line):
         cells = split_cells(line)
-        if not cells or cells == headings or cells[0].startswith(_COMMENT):
+        if not cells or cells == top.headings or cells[0].startswith(_COMMENT):
             continue
         try:
-            if len(cells) != columns:
-                raise ValueError(f"{len(cells)} values where other rows have {columns}")
-            rows.append([parse_number(cell) for cell in cells])
+            if not numeric[-1] < len(cells) <= len(top.values):
+                raise ValueError(f"{len(cells)} values where other rows have {len(top.values)}")
+            rows.append([parse_number(cells[column]) for column in numeric])
         except ValueError as error:
             raise InputError(f"{path}, line {number}: {error}. Correct it or remove the row.") from error
-    return np.reshape(rows, (-1, columns))
+    return np.reshape(rows, (-1, len(numeric)))

@@ -26,7 +26,7 @@ def is_pos(line: str) -> bool:
 
 
 def read_pos(path: Path, notes: list[str]) -> Fixes:
-    system, form, base_text, rows = "", "", "", []
+    system, form, base_text, rows = "", "", "", list[list[float]]()
     with open_log(path) as file:
         lines = list(enumerate(file, 1))
     for number, line in lines:
@@ -96,7 +96,8 @@ def _from_geodetic(place: np.ndarray) -> np.ndarray:
     """From degrees and height [..., 3], or from degrees, minutes, seconds and height [..., 7]."""
     angles = place[..., :-1].reshape(*place.shape[:-1], 2, -1)
     degrees = np.copysign(np.abs(angles) @ 60.0 ** -np.arange(angles.shape[-1]), angles[..., 0])  # also of −0
-    return geodesy.to_ecef(*np.radians(degrees).T, place[..., -1])
+    latitude, longitude = np.radians(degrees).T
+    return geodesy.to_ecef(latitude, longitude, place[..., -1])
 
 
 def _base(path: Path, text: str) -> np.ndarray | None:

@@ -27,7 +27,6 @@ class Alignment:
     sample: int  # of the IMU log, at which `state` holds
     state: np.ndarray
     sigma: float  # of the attitude
-    at_standstill: bool
 
 
 def standing_still(fixes: Fixes) -> np.ndarray:
@@ -63,7 +62,7 @@ def align(imu: ImuLog, fixes: Fixes, lever_arm: np.ndarray, errors: SensorErrors
         raise NavigationError(
             "the heading is unknown. These gyros cannot find north in the time that they stand still, and the platform "
             "never turns or changes speed as GNSS and the inertial unit both see it. Record a log with a few bends, "
-            "or check gyro_bias, gyro_unit and imu_time_offset."
+            "or check gyro_bias, gyro_unit and imu_time_offset (18 for a log in UTC)."
         )
     # Carry the attitude back to the first fix. The gyros are not needed while the platform stands still.
     first, found = imu.nearest(fixes.time[[0, chosen[0]]])
@@ -79,7 +78,7 @@ def align(imu: ImuLog, fixes: Fixes, lever_arm: np.ndarray, errors: SensorErrors
         first, fix = found, chosen[0]
     state[QUATERNION], state[POSITION] = attitude.as_quat(), fixes.position[fix] - attitude.apply(lever_arm)
     state[VELOCITY] = (fixes.position[fix + 1] - fixes.position[fix]) / (fixes.time[fix + 1] - fixes.time[fix])
-    return Alignment(int(first), state, sigma, bool(still[chosen].mean() > 0.7))
+    return Alignment(int(first), state, sigma)
 
 
 def _coast(imu: ImuLog, state: np.ndarray) -> np.ndarray:

@@ -1,6 +1,7 @@
 """The best estimate of a whole log: align, filter, put right what was declared wrongly, and smooth."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -28,7 +29,6 @@ class Fusion:
     imu: ImuLog  # on GPS time
     smoothed: Smoothed
     refused: np.ndarray  # times of the fixes that were outliers
-    alignment: Alignment
     notes: list[str]
 
     @property
@@ -43,26 +43,23 @@ def fuse(imu: ImuLog, fixes: Fixes, lever_arm: np.ndarray, sensors: SensorErrors
     if len(fixes) < 10:
         raise NavigationError(f"only {len(fixes)} GNSS fixes fall within the inertial log. Give longer logs.")
     _require_same_turns(imu, fixes)
-    start, notes = align(imu, fixes, lever_arm, sensors), list[str]()
+    start = align(imu, fixes, lever_arm, sensors)
     fixes = fixes.between(imu.time[start.sample] - imu.interval, math.inf)
     model = replace(ErrorModel.of(sensors, lever_arm, fixes), free_clock=True)
     fixes = _from_a_sound_start(imu, fixes, start, model)
     trial = _try(imu, fixes, start, model, progress.part(0, 0.4))
     if trial.surprise > _CONSISTENT:
-        trial = _tune(imu, fixes, trial, progress.part(0.4, 0.5), notes)
+        trial = _tune(imu, fixes, trial, model, progress.part(0.4, 0.5))
     stamps = imu.time[[0, -1]]
     for _ in range(3):  # the filter is linear in the clock's error, so a large one takes more than one pass
         if trial.clock_surprise < _CLOCK_SIGMAS**2:
             break
         imu = replace(imu, time=imu.time + trial.clock[0] + trial.clock[1] * (imu.time - imu.time[-1]))
-        first = int(imu.nearest(fixes.time[0]))
         fixes = fixes.between(imu.time[0], imu.time[-1])
-        trial = _try(imu, fixes, replace(trial.start, sample=first), trial.model, progress.part(0.5, 0.6))
-    if (shift := 1000 * (imu.time[[0, -1]] - stamps)).any():
-        notes.append(
-            f"its clock is not on GPS time: {shift[0]:+.1f} ms was added at the start of the log "
-            f"and {shift[1]:+.1f} ms at its end."
-        )
+        again, tuned = replace(trial.start, sample=int(imu.nearest(fixes.time[0]))), trial.model
+        trial = _try(imu, fixes, again, model, progress.part(0.5, 0.55))  # the clock may have been the only fault
+        if trial.surprise > _CONSISTENT:
+            trial = _try(imu, fixes, again, tuned, progress.part(0.55, 0.6))
     filtered = run_filter(imu, fixes, trial.start, replace(trial.model, free_clock=False), progress.part(0.6, 1))
     refused = ~(filtered.surprise <= GATE)
     if refused.mean() > _MOST_REFUSED:
@@ -70,7 +67,8 @@ def fuse(imu: ImuLog, fixes: Fixes, lever_arm: np.ndarray, sensors: SensorErrors
             f"{refused.mean():.0%} of the GNSS fixes disagree with the inertial unit. "
             "Check gnss_lever_arm, gyro_unit, imu_axes and imu_time_offset."
         )
-    return Fusion(imu, smooth(filtered), fixes.time[refused], start, notes)
+    notes = list(_changes(model, trial.model, imu.time[[0, -1]] - stamps))
+    return Fusion(imu, smooth(filtered), fixes.time[refused], notes)
 
 
 def _from_a_sound_start(imu: ImuLog, fixes: Fixes, start: Alignment, model: ErrorModel) -> Fixes:
@@ -103,13 +101,12 @@ def _try(imu: ImuLog, fixes: Fixes, start: Alignment, model: ErrorModel, progres
         state = smooth(filtered).states[0]
         state[MULTIPATH] = state[CLOCK] = 0
         start = replace(start, state=state)
-    clock_surprise = clock @ np.linalg.solve(filtered.covariance[CLOCK, CLOCK], clock)
+    clock_surprise = float(clock @ np.linalg.solve(filtered.covariance[CLOCK, CLOCK], clock))
     return _Trial(model, start, filtered.cost, surprise, clock, clock_surprise)
 
 
-def _tune(imu: ImuLog, fixes: Fixes, best: _Trial, progress: Progress, notes: list[str]) -> _Trial:
+def _tune(imu: ImuLog, fixes: Fixes, best: _Trial, declared: ErrorModel, progress: Progress) -> _Trial:
     """The noise levels that make the fixes most likely. A data sheet knows nothing of a vehicle's vibration."""
-    declared = best.model
     for _, part in progress.over(range(_MOST_ROUNDS)):
         before = best
         for (gyro, accel, gnss), step in part.over(_TRIALS):
@@ -124,14 +121,26 @@ def _tune(imu: ImuLog, fixes: Fixes, best: _Trial, progress: Progress, notes: li
             best = trial if trial.cost < best.cost - 10 else best  # a smaller gain may be chance
         if best is before:
             break
-    if (found := best.model) is not declared:
-        notes.append(
-            "the logs are noisier than declared, so the filter multiplied gyro_noise by "
-            f"{found.sensors.gyro_noise / declared.sensors.gyro_noise:.3g}, accel_noise by "
-            f"{found.sensors.accel_noise / declared.sensors.accel_noise:.3g} and the GNSS sigmas by "
-            f"{found.fix_scale:.3g}. Vibration does that, and so does a wrong gnss_lever_arm."
-        )
     return best
+
+
+def _changes(declared: ErrorModel, found: ErrorModel, shift: np.ndarray) -> Iterator[str]:
+    """What was not as declared. `shift` was added to the log's first and last time."""
+    if shift.any():
+        yield (
+            f"its clock is not on GPS time: {1000 * shift[0]:+.1f} ms was added at the start of the log "
+            f"and {1000 * shift[1]:+.1f} ms at its end."
+        )
+    factors = {
+        "gyro_noise": found.sensors.gyro_noise / declared.sensors.gyro_noise,
+        "accel_noise": found.sensors.accel_noise / declared.sensors.accel_noise,
+        "the GNSS sigmas": found.fix_scale,
+    }
+    if raised := [f"{name} by {factor:.3g}" for name, factor in factors.items() if factor > 1.01]:
+        yield (
+            f"the logs are noisier than declared, so the filter multiplied {', '.join(raised)}. "
+            "Vibration does that, and so does a wrong gnss_lever_arm."
+        )
 
 
 def _require_same_turns(imu: ImuLog, fixes: Fixes) -> None:

@@ -14,6 +14,7 @@ GRADES = GOOD, DOUBTFUL, UNAIDED = "good", "doubtful", "no fix"
 _LONGEST_BASELINE = 20e3  # beyond this, ambiguities were seldom resolved
 _BASES_AGREE = 0.05  # metres
 _LOOSEST_POSITION, _LOOSEST_HEADING = 0.1, math.radians(1)
+_MANY_OUTLIERS = 0.2
 _WIDEST_CRAB = math.radians(45)
 
 
@@ -45,6 +46,7 @@ def assess_take(take: Take, path: TakePath, fixes: Fixes, second: Fixes | None =
         (pdop >= LARGEST_PDOP, f"PDOP up to {pdop:.1f}"),
         (unfixed.any(), f"{unfixed.sum()} of {len(fixes)} epochs are not fixed"),
         (refused.any(), f"{refused.sum()} of {len(fixes)} epochs are outliers"),
+        (refused.sum() > _MANY_OUTLIERS * len(fixes), "so many outliers may come from a wrong gnss_lever_arm"),
         (gap > max(3.5 * interval, 1), f"{gap:.0f} s without a usable fix"),
         (bank.max() >= STEEPEST_BANK, f"roll or pitch up to {math.degrees(bank.max()):.0f}°"),
         (baseline > _LONGEST_BASELINE, f"the base station is {baseline / 1000:.0f} km away"),

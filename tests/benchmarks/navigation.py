@@ -40,6 +40,7 @@ def against_peer(folder):
     apart = geodesy.to_ecef(*np.radians(peer["end"][:2]), peer["end"][2]) - fusion.smoothed.states[-1, :3]
     print(f"alignment, filter and smoother {ours:.2f} CPU s; python-ins's forward filter {peer['seconds']:.1f} CPU s")
     print(f"ratio {peer['seconds'] / ours:.0f} (target 30); they end {1000 * np.linalg.norm(apart):.0f} mm apart")
+    print(f"ratio {peer['hurried'] / ours:.0f} if the peer steps its covariance only once a second, as we do")
 
 
 def long_log(folder):

@@ -19,11 +19,11 @@ gyros = inertial_sensor.EstimationModel(bias_sd=gyro_bias, noise=gyro_noise)
 accelerometers = inertial_sensor.EstimationModel(bias_sd=accel_bias, noise=accel_noise)
 
 
-def run(increments):
-    # One covariance step a second, as ours takes, in place of its default ten.
-    return filters.run_feedback_filter(start, 0.1, 0.01, 0.01, 0.1, increments, gyros, accelerometers, [fixes], 1.0)
+def run(increments, step):
+    return filters.run_feedback_filter(start, 0.1, 0.01, 0.01, 0.1, increments, gyros, accelerometers, [fixes], step)
 
 
-run(increments.iloc[:300])  # compiles
-seconds, result = cpu_seconds(lambda: run(increments), repeats=1)
-print(json.dumps({"seconds": seconds, "end": result.trajectory.iloc[-1, :3].tolist()}))
+run(increments.iloc[:300], 0.1)  # compiles
+seconds, result = cpu_seconds(lambda: run(increments, 0.1), repeats=1)  # its default step
+hurried, _ = cpu_seconds(lambda: run(increments, 1.0), repeats=1)
+print(json.dumps({"seconds": seconds, "hurried": hurried, "end": result.trajectory.iloc[-1, :3].tolist()}))

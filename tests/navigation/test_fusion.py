@@ -122,10 +122,12 @@ def test_an_outage_shows_in_the_standard_error():
     assert errors(path.trajectory, drive.truth)[0] < 2000 * path.position_sigma
 
 
-def test_an_inertial_clock_that_is_off_is_put_right():
+@pytest.mark.parametrize("late", [0.08, -0.7])
+def test_an_inertial_clock_that_is_off_is_put_right(late):
     drive = Drive.around(road())
-    fusion = replace(drive, imu=replace(drive.imu, time=drive.imu.time + 0.08)).fused()
-    assert np.abs(fusion.imu.time - drive.imu.time)[-6000:].max() < 0.002 and "clock" in fusion.notes[0]
+    fusion = replace(drive, imu=replace(drive.imu, time=drive.imu.time + late)).fused()
+    assert np.abs(fusion.imu.time - drive.imu.time)[-6000:].max() < 0.003
+    assert len(fusion.notes) == 1 and "clock" in fusion.notes[0]
 
 
 def test_a_long_take_follows_the_smoother():

@@ -140,6 +140,7 @@ def test_kf_gins_text(drive, tmp_path, row):
         ),
         (lambda text: text.replace(" ", "\t") + "\n\n", "utf-16"),
         (lambda text: text.replace(".", ","), "utf-8-sig"),
+        (lambda text: text.replace("\n", " 21.5 OK\n"), "ascii"),
         (
             lambda text: "acc_x,acc_y,acc_z,Time (s),gyro x,gyro y,gyro z\n"
             + re.sub(r"(?m)^(\S+,\S+,\S+,\S+),(\S+,\S+,\S+)$", r"\2,\1", text.replace(" ", ",")),

@@ -26,8 +26,8 @@ from dikesar.engine.workflow.store import open_store
 
 from scoring import edited, reflector_errors, score_line
 
-_POSTS = Post("CR1", 6, 25, "reference"), Post("CR2", 54, 25, "reference"), Post("CR3", 30, 8, "monitor")
-_BOWL = (Event(30, 6, 14, 12, vertical=-0.012),)
+_POSTS = (*(Post(f"R{at}", at, -24, "reference") for at in (6, 30, 54)), Post("M", 30, -8, "monitor"))
+_BOWL = (Event(30, -7, 10, 7, vertical=-0.018),)  # 3 mm along the line of sight
 ROADSIDE = Survey(
     "Roadside",
     Scene("EPSG:28992", (155000, 463000), bearing=2.0, length=60, half_width=30, events=_BOWL, posts=_POSTS),
@@ -61,7 +61,6 @@ def test_raw_logs_and_echoes_give_the_displacement_within_a_millimetre(raw_campa
     process(raw_campaign, tmp_path, 1)
     source = raw_campaign.parents[1]
     reflectors, ground = reflector_errors(source, tmp_path), score_line(source, tmp_path, "main")
-    print(reflectors, ground)
     assert np.abs(reflectors).max() < 1 and ground["dike"] < 1 and ground["moving"] < 1 and ground["coverage"] > 0.4
 
 
