@@ -26,6 +26,12 @@ class History:
     quantity: Quantity
     displacement: np.ndarray  # [epoch]; NaN where unknown
     sigma: np.ndarray
+    noise: np.ndarray | None = None  # the part of `sigma` that does not grow with the motion, if known
+
+    @property
+    def if_still(self) -> "History":
+        """For testing the course of the motion, which an error in proportion to it does not change."""
+        return self if self.noise is None else History(self.quantity, self.displacement, self.noise)
 
     @property
     def known(self) -> np.ndarray:
@@ -98,7 +104,7 @@ class Alert:
     @property
     def speeds_up(self) -> bool | None:
         """By any quantity that carries a good part of the motion."""
-        verdicts = {each.speeds_up() for each in self.histories if abs(each.peak) >= self.size / 3}
+        verdicts = {each.if_still.speeds_up() for each in self.histories if abs(each.peak) >= self.size / 3}
         return True if True in verdicts else False if False in verdicts else None
 
     def overlap(self, dike: str, start: float, end: float) -> float:

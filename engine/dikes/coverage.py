@@ -29,7 +29,7 @@ class Coverage:
 
 def coverage(outline: Outline, fields: Sequence[Field], crs: str, threshold: float) -> Coverage:
     """A part counts as measured where, on most of its width, the last survey tells the threshold from nothing."""
-    lines = [field for field in fields if field.quantity.line]
+    lines = [field.if_still for field in fields if field.quantity.line]
     since = last_survey([field.quantity.times for field in lines])
     bounds = outline.dike.stations(_STEP)
     middle = (bounds[1:] + bounds[:-1]) / 2

@@ -1,12 +1,13 @@
 """Measured motion in one form, whether along a line of sight, vertical or across the dike."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from typing import Literal
 
 import numpy as np
 
+from ..core.geodesy import reproject
 from ..core.grid import Cells, take
 from ..deformation.directions import Directions
 from ..deformation.series import Series
@@ -39,6 +40,12 @@ class Field:
     sigma: np.ndarray
     cells_per_look: float
     is_ground: np.ndarray  # [cell] and not a reflector
+    noise: np.ndarray | None = None  # what the error would be had nothing moved, if that is less than `sigma`
+
+    @property
+    def if_still(self) -> "Field":
+        """For testing against noise. The blur of a narrow slide grows with the slide, and would hide it at any size."""
+        return self if self.noise is None else replace(self, sigma=self.noise, noise=None)
 
     def sample(self, crs: str, x: np.ndarray, y: np.ndarray) -> np.ndarray:
         """Displacement and its standard error [2, epoch, ...] at map points."""
@@ -55,7 +62,10 @@ class Field:
     def before(self, time: datetime) -> "Field":
         count = sum(each < time for each in self.quantity.times)
         quantity = replace(self.quantity, labels=self.quantity.labels[:count], times=self.quantity.times[:count])
-        return replace(self, quantity=quantity, displacement=self.displacement[:count], sigma=self.sigma[:count])
+        noise = None if self.noise is None else self.noise[:count]
+        return replace(
+            self, quantity=quantity, displacement=self.displacement[:count], sigma=self.sigma[:count], noise=noise
+        )
 
 
 def fields_of(lines: Sequence[Series], is_ground: Sequence[np.ndarray], directions: Directions | None) -> list[Field]:
@@ -79,6 +89,30 @@ def fields_of(lines: Sequence[Series], is_ground: Sequence[np.ndarray], directio
         for kind, component in zip(kinds, (directions.vertical, directions.across), strict=True)
         if component
     ] + fields
+
+
+def with_noise(fields: Sequence[Field], blur: Mapping[str, np.ndarray], crs: str) -> list[Field]:
+    """The fields, knowing by line which part [run, cell] of the variance comes from blurring the motion itself."""
+    lines = {
+        field: replace(field, noise=np.sqrt(np.maximum(field.sigma**2 - blur.get(field.quantity.line, 0), 0)))
+        for field in fields
+        if field.quantity.line
+    }
+
+    def combined(field: Field) -> Field:
+        """Vertical and across have the share of noise that their lines have together."""
+        x, y = reproject(field.cells.grid.crs, crs, *field.cells.xy)
+        under = {line: line.cells.under(crs, x, y) for line in lines.values()}
+        noise = field.sigma.copy()
+        for epoch, time in enumerate(field.quantity.times):
+            variances = np.full((2, len(x)), 1e-18)
+            for line, cell in under.items():
+                run = int(np.argmin([abs(each - time) for each in line.quantity.times]))
+                variances += np.nan_to_num(take(np.array([line.if_still.sigma[run], line.sigma[run]]), cell)) ** 2
+            noise[epoch] *= np.sqrt(variances[0] / variances[1])
+        return replace(field, noise=noise)
+
+    return [lines.get(field) or combined(field) for field in fields] if blur else list(fields)
 
 
 def last_survey(lines: Sequence[Sequence[datetime]]) -> datetime:

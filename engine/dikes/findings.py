@@ -1,7 +1,7 @@
 """All alerts of a survey, set against those of the survey before."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from functools import cached_property
 from typing import NamedTuple
@@ -12,7 +12,7 @@ from ..core.reflector import Reflector
 from ..deformation.directions import Directions
 from ..deformation.series import Series
 from .alerts import Alert, ranked
-from .fields import Field, fields_of, last_survey
+from .fields import Field, fields_of, last_survey, with_noise
 from .moving import moving_stretches
 from .reflectors import bare_ground, look_width, moved_reflectors
 from .shape import Outline
@@ -32,6 +32,7 @@ class Evidence:
     is_point: Sequence[np.ndarray]  # this and the next two for each line
     power: Sequence[np.ndarray | None]
     coherence: Sequence[np.ndarray | None]
+    blur: Mapping[str, np.ndarray] = field(default_factory=dict)  # by line, the variance that is not noise
 
     @cached_property
     def is_ground(self) -> list[np.ndarray]:
@@ -39,7 +40,7 @@ class Evidence:
 
     @cached_property
     def fields(self) -> list[Field]:
-        return fields_of(self.lines, self.is_ground, self.directions)
+        return with_noise(fields_of(self.lines, self.is_ground, self.directions), self.blur, self.crs)
 
 
 class Known(NamedTuple):
@@ -63,7 +64,7 @@ def find_alerts(evidence: Evidence, threshold: float) -> tuple[list[Alert], list
         if alert.wetness:
             worse = alert.wetness.area > _LARGER * max(each.wetness.area for each in earlier if each.wetness)
         else:
-            worse = any(each.grew_since(since) for each in alert.histories if abs(each.peak) >= alert.size / 3)
+            worse = any(each.if_still.grew_since(since) for each in alert.histories if abs(each.peak) >= alert.size / 3)
         return replace(alert, change="worse" if worse else "unchanged")
 
     return ranked([compared(alert) for alert in now]), [old for old in before if not any(_same(old, a) for a in now)]
@@ -104,7 +105,7 @@ def _same(first: Alert, second: Alert) -> bool:
 
 def _alerts(evidence: Evidence, threshold: float, before: datetime | None) -> list[Alert]:
     crs, outlines = evidence.crs, evidence.outlines
-    fields = [field.before(before) if before else field for field in evidence.fields]
+    fields = [each.before(before) if before else each for each in evidence.fields]
     moving = moving_stretches(outlines, fields, crs, threshold)
     dikes = [outline.dike for outline in outlines]
     posts = moved_reflectors(dikes, evidence.lines, evidence.is_ground, evidence.reflectors, crs, threshold, before)

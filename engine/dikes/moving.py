@@ -51,7 +51,7 @@ def moving_stretches(outlines: Sequence[Outline], fields: Sequence[Field], crs: 
     fields = [field for field in fields if not field.quantity.assumed and len(field.quantity.times) > 1]
     if not fields or not outlines:
         return []
-    score, latest = motion_score(outlines, fields), {field: field.latest() for field in fields}
+    score, latest = motion_score(outlines, fields), {field: field.if_still.latest() for field in fields}
     parts = {field.quantity.kind: np.abs(latest[field][0]) for field in fields if not field.quantity.line}
     hits = {}
     for field, (value, sigma) in latest.items():
@@ -120,7 +120,7 @@ def _alerts(outline: Outline, hits: Sequence[_Hits], fields: Sequence[Field], cr
 def _telling(alert: Alert) -> float:
     """A line of sight is quoted only if it shows surely more than vertical and across do."""
     first = alert.histories[0]
-    return alert.size + (-1 if first.quantity.line else 1) * 2 * SIGMA_MARGIN * first.peak_sigma
+    return alert.size + (-1 if first.quantity.line else 1) * 2 * SIGMA_MARGIN * first.if_still.peak_sigma
 
 
 def _alert(
@@ -159,6 +159,6 @@ def _alert(
 
 def _history(field: Field, crs: str, x: np.ndarray, y: np.ndarray) -> History:
     """The mean of neighbouring cells. They share their error, so it is not divided by their number."""
-    values = field.sample(crs, x, y)
+    values = np.concatenate([field.sample(crs, x, y), field.if_still.sample(crs, x, y)[1:]])
     mean = np.ma.masked_array(values, np.broadcast_to(np.isnan(values.sum(axis=0)), values.shape)).mean(axis=-1)
     return History(field.quantity, *mean.filled(np.nan))

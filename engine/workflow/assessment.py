@@ -48,7 +48,10 @@ def assess(job: Job, measurements: Measurements, progress: Progress) -> list[Lay
     outlines = [find_outline(dike, site.heights, site.corridor) for dike in site.dikes]
     parts = [(line.series, line.point, line.power, line.step_coherence) for line in measurements.lines]
     lines, *echoes = zip(*parts, strict=True)
-    evidence = Evidence(site.crs, outlines, site.corridor, site.reflectors, lines, measurements.directions, *echoes)
+    blur = {line.series.line: each for line in measurements.lines if (each := getattr(line, "blur", None)) is not None}
+    evidence = Evidence(
+        site.crs, outlines, site.corridor, site.reflectors, lines, measurements.directions, *echoes, blur
+    )
     pixel = min(line.cells.grid.spacing for line in lines)
     atlas = Atlas(
         {outline.dike.name: outline for outline in outlines},

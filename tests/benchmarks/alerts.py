@@ -6,7 +6,7 @@ from pathlib import Path
 
 from harness import SHARED
 
-sys.path.append(str(Path(__file__).parents[1]))
+sys.path.append(str(Path(__file__).resolve().parents[1]))
 
 
 def practice():
