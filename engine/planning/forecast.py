@@ -20,7 +20,6 @@ _SPACING = 20.0
 _LARGEST_DILUTION = 3.9
 # Processing trusts no phase with a standard error (rad) above this.
 _LARGEST_PHASE_ERROR = 0.6
-_SLOPE_SPAN = 1.5  # metres either way over which the terrain's slope is taken
 
 
 @dataclass(frozen=True)
@@ -54,12 +53,9 @@ def forecast(target: Target, lines: Sequence[Line], platform: Platform, grass: G
     dike, wavelength = target.dike, platform.radar.wavelength
     chainage, middle = dike.stations(_SPACING), (target.profile.crest + target.profile.toe) / 2
     places = dike.place(chainage[:, None], np.array([-middle, 0, middle]))
-    points, step = places.reshape(-1, 2), _SLOPE_SPAN / dike.unit * np.eye(2)
-    fall = [(target.heights(*(points - by).T) - target.heights(*(points + by).T)) / (2 * _SLOPE_SPAN) for by in step]
-    normal = np.nan_to_num(np.column_stack([*fall, np.ones(len(points))]))
-    sightings = [sight(line, platform, points, target.heights) for line in lines]
-    share = np.array([_signal_share(platform, each, normal, grass) for each in sightings])
-    alike, coherence = np.array([_likeness(platform, each, normal) for each in sightings]), grass.coherence * share
+    sightings = [sight(line, platform, places.reshape(-1, 2), target.heights) for line in lines]
+    share = np.array([_signal_share(platform, each, grass) for each in sightings])
+    alike, coherence = np.array([_likeness(platform, each) for each in sightings]), grass.coherence * share
     # Each receiver adds looks with noise of their own, but with speckle that is partly the others'.
     receivers, repeated = len(platform.receive_lever_arms), alike * (share**2 - coherence**2) / (1 - coherence**2)
     sigma = precision(wavelength, np.nan_to_num(coherence), LOOKS)
@@ -76,10 +72,10 @@ def forecast(target: Target, lines: Sequence[Line], platform: Platform, grass: G
     return Forecast(target, lines, chainage, places, sightings, next(shaped), next(shaped), next(shaped), across)
 
 
-def _signal_share(platform: Platform, seen: Sighting, normal: np.ndarray, grass: Grass) -> np.ndarray:
+def _signal_share(platform: Platform, seen: Sighting, grass: Grass) -> np.ndarray:
     """The share of a pixel's power that is not noise; NaN where the line does not see it."""
     # A slope that faces the radar puts more ground in one cell, and a longer range gives a longer aperture.
-    gathered = math.sin(platform.incidence) / _in_slant_plane(seen, normal) * seen.slant_range / platform.slant_range
+    gathered = math.sin(platform.incidence) / seen.foreshortening * seen.slant_range / platform.slant_range
     ratio = 10 ** ((grass.backscatter_db - platform.noise_db) / 10) * gathered
     # The antenna is taken to be aimed at the dike as this line sees it.
     aim = np.median(seen.look_angle[seen.verdict == SEEN]) if (seen.verdict == SEEN).any() else 0
@@ -87,21 +83,16 @@ def _signal_share(platform: Platform, seen: Sighting, normal: np.ndarray, grass:
     return np.where(seen.verdict == SEEN, ratio / (1 + ratio), np.nan)
 
 
-def _likeness(platform: Platform, seen: Sighting, normal: np.ndarray) -> np.ndarray:
+def _likeness(platform: Platform, seen: Sighting) -> np.ndarray:
     """The mean squared coherence of the speckle in two different receivers."""
     _, right, down = np.array(platform.receive_lever_arms).T[..., None]
     across = platform.to_right * right * np.cos(seen.look_angle) - down * np.sin(seen.look_angle)
     baselines = np.abs(across - across[:, None])[np.triu_indices(len(across), 1)] / 2  # they share the transmitter
-    incidence = np.arcsin(np.minimum(_in_slant_plane(seen, normal) / np.linalg.norm(normal, axis=1), 0.9999))
+    incidence = np.arcsin(np.minimum(seen.foreshortening / np.linalg.norm(seen.normal, axis=1), 0.9999))
     critical = critical_baseline(
         platform.radar.wavelength, seen.slant_range, incidence, platform.radar.range_resolution
     )
     return (np.maximum(1 - baselines / critical, 0) ** 2).sum(axis=0) / max(len(baselines), 1)
-
-
-def _in_slant_plane(seen: Sighting, normal: np.ndarray) -> np.ndarray:
-    """The area that a square metre of the map takes in the plane of track and line of sight."""
-    return np.maximum(np.abs(dot(normal, np.cross(seen.look, seen.forward))), 1e-3)
 
 
 def _errors(design: np.ndarray, weight: np.ndarray) -> np.ndarray:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..core.geodesy import SEMI_MAJOR_AXIS
+from ..core.geodesy import SEMI_MAJOR_AXIS, dot
 from ..dikes.chainage import Dike
 from ..interferometry.visibility import is_visible
 from .platform import Platform
@@ -19,6 +19,7 @@ _RUN_IN = 1.2
 _LARGEST_TURN = math.radians(45)
 _BEND_LENGTH = 200.0  # metres over which a dike must keep a direction to deserve a line for it
 _STEP = 20.0
+_SLOPE_SPAN = 1.5  # metres either way over which the terrain's slope is taken
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,12 +41,18 @@ class Sighting:
     verdict: np.ndarray
     look: np.ndarray  # [place, 3] unit vector to the radar, in x, y and up
     forward: np.ndarray  # [place, 3]
+    normal: np.ndarray  # [place, 3] of the terrain, with a vertical part of 1
     slant_range: np.ndarray
     missing: np.ndarray  # [2, place] metres of line that the aperture lacks before its start and after its end
 
     @property
     def look_angle(self) -> np.ndarray:
         return np.arccos(self.look[:, 2])
+
+    @property
+    def foreshortening(self) -> np.ndarray:
+        """The area that a square metre of the map takes in the plane of track and line of sight."""
+        return np.maximum(np.abs(dot(self.normal, np.cross(self.look, self.forward))), 1e-3)
 
 
 def propose(target: Target, platform: Platform) -> list[Line]:
@@ -98,6 +105,8 @@ def sight(line: Line, platform: Platform, points: np.ndarray, heights: Heights) 
         passed = slant_range[missing.max(axis=0) <= missing.max(axis=0).min()]
         near, far = (line.aim or np.median(passed)) + platform.swath * np.array([-0.5, 0.5])
     angle, hidden = np.arccos(look[:, 2]), ~is_visible(heights, points[:, 0], points[:, 1], look, path.unit)
+    fall = [heights(*(points - by).T) - heights(*(points + by).T) for by in _SLOPE_SPAN / path.unit * np.eye(2)]
+    normal = np.nan_to_num(np.column_stack([*np.divide(fall, 2 * _SLOPE_SPAN), np.ones(len(points))]))
     reasons = {
         PAST_END: missing.max(axis=0) > 0,
         WRONG_SIDE: offset * platform.to_right < 0,
@@ -106,10 +115,10 @@ def sight(line: Line, platform: Platform, points: np.ndarray, heights: Heights) 
         TOO_FAR: (angle > platform.look_angles[1]) | (slant_range > far),
         # Earth lies at less than 45°, so a steep look can only fold it over, and a flat look only shade it.
         LAYOVER: hidden & (angle < np.pi / 4),
-        SHADOW: hidden,
+        SHADOW: hidden | (dot(normal, look) <= 0),
     }
     verdict = np.select(list(reasons.values()), list(reasons), SEEN)
-    return Sighting(verdict, look, np.column_stack([forward, np.zeros(len(points))]), slant_range, missing)
+    return Sighting(verdict, look, np.column_stack([forward, np.zeros(len(points))]), normal, slant_range, missing)
 
 
 def _knots(start: float, end: float) -> np.ndarray:

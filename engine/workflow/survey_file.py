@@ -146,6 +146,10 @@ class SurveyFile:
         ):
             if twice := [name for name, count in Counter(map(str.casefold, names)).items() if count > 1]:
                 raise ValueError(f"has more than one {kind} called {twice[0]}. Give each its own name.")
+            if formulas := [name for name in names if name.startswith(tuple("=+-@"))]:
+                raise ValueError(
+                    f"has a {kind} called {formulas[0]}, which spreadsheets take for a formula. Rename it."
+                )
         for line in lines:
             runs = [run for run in self.runs if run.line == line]
             if len({(run.track, run.reverse) for run in runs}) > 1:

@@ -61,9 +61,9 @@ def test_a_real_dike_on_a_terrain_is_simulated_and_measured(data, tmp_path):
 
 def test_what_happened_is_on_record_and_any_name_will_do(tmp_path):
     runs = [{"id": "../a:1", "day": 0, "rain_db": 2}, {"id": "far", "day": 1, "off_track": 200}]
-    assert simulate(tmp_path, runs=runs, reflectors=[{"id": "=CR", "chainage": 9, "offset": 0, "knock_mm": 4}]) == 0
+    assert simulate(tmp_path, runs=runs, reflectors=[{"id": "CR é", "chainage": 9, "offset": 0, "knock_mm": 4}]) == 0
     events = json.loads((tmp_path / "out" / "truth" / "events.json").read_text())
-    assert (events["off_track_runs"], events["knocked_reflectors"]) == (["far"], {"=CR": 0.004})
+    assert (events["off_track_runs"], events["knocked_reflectors"]) == (["far"], {"CR é": 0.004})
     assert [run.id for run in open_inputs(tmp_path / "out" / "campaign.yaml").stacks["main"].runs] == ["../a:1", "far"]
 
 
@@ -81,6 +81,7 @@ def test_the_campaign_is_navigated_to_centimetres(tmp_path, changes):
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
+        ({"runs": [{"id": "=1+1", "day": 0}]}, "take for a formula"),
         ({"incidence": 85}, "outside the range of PHARUS"),
         ({"radar": "car", "altitude": 60}, "reaches 144 m, short of the dike"),
         ({"crs": "EPSG:4326"}, "projected crs"),

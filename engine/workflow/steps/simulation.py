@@ -10,10 +10,12 @@ from .step import THREADS, Option, Outcome, Step
 
 def _demo(options: Any, progress: Progress) -> Outcome:
     from ...simulation.examples import DEMO
+    from ..demo import story
     from ..simulate import simulate
 
-    campaign = simulate(DEMO, options.folder, progress.part(0, 0.25), options.threads)
-    return run_campaign(campaign, options.folder / "results", options.threads, progress.part(0.25, 1))
+    campaign = simulate(DEMO, options.folder, progress.part(0, 0.2), options.threads)
+    outcome = run_campaign(campaign, options.folder / "results", options.threads, progress.part(0.2, 1))
+    return Outcome([*as_text(story(DEMO, options.folder / "results")), "", *outcome.output], outcome.notes)
 
 
 def _simulate(options: Any, progress: Progress) -> Outcome:
