@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import IO
+from typing import IO, Any
 
 import numpy as np
 
@@ -120,7 +120,7 @@ def _quickly(block: list[str], top: Top, numeric: list[int]) -> np.ndarray | Non
     if separator != "," and "," in top.line:
         block = [line.replace(",", ".") for line in block]
     try:
-        columns = numeric if len(numeric) < len(top.values) else None
+        columns: Any = numeric if len(numeric) < len(top.values) else None
         values = np.loadtxt(block, delimiter=separator, comments=None, usecols=columns, ndmin=2)
     except ValueError:
         return None

@@ -18,6 +18,8 @@ _FIX_INTERVAL = 0.24  # seconds; closer fixes share their errors, and would only
 _CONSISTENT = 5.0  # mean χ² of the fixes, which is 3 if all is as declared
 # Factors on gyro noise, accelerometer noise and the fixes' sigmas that are tried when it is not.
 _TRIALS = (4, 4, 1), (3, 1, 1), (1, 3, 1), (1, 1, 2), (1 / 3, 1, 1), (1, 1 / 3, 1)
+_TRIMMED = 0.8  # share of the mean χ² that is left without the worst tenth
+_BEYOND_CHANCE = 10.0  # gain in −2 log likelihood
 _MOST_ROUNDS = 8
 _OPENING = 6  # fixes, after which the filter can tell an outlier
 _MOST_REFUSED = 0.3
@@ -55,8 +57,8 @@ def fuse(imu: ImuLog, fixes: Fixes, lever_arm: np.ndarray, sensors: SensorErrors
         if trial.clock_surprise < _CLOCK_SIGMAS**2:
             break
         imu = replace(imu, time=imu.time + trial.clock[0] + trial.clock[1] * (imu.time - imu.time[-1]))
-        fixes = fixes.between(imu.time[0], imu.time[-1])
-        again, tuned = replace(trial.start, sample=int(imu.nearest(fixes.time[0]))), trial.model
+        fixes = fixes.between(imu.time[start.sample], imu.time[-1])
+        again, tuned = trial.start, trial.model
         trial = _try(imu, fixes, again, model, progress.part(0.5, 0.55))  # the clock may have been the only fault
         if trial.surprise > _CONSISTENT:
             trial = _try(imu, fixes, again, tuned, progress.part(0.55, 0.6))
@@ -95,7 +97,7 @@ class _Trial:
 
 def _try(imu: ImuLog, fixes: Fixes, start: Alignment, model: ErrorModel, progress: Progress) -> _Trial:
     filtered = run_filter(imu, fixes, start, model, progress)
-    surprise = np.sort(np.fmin(filtered.surprise, GATE))[: math.ceil(0.9 * len(fixes))].mean() / 0.8
+    surprise = np.sort(np.fmin(filtered.surprise, GATE))[: math.ceil(0.9 * len(fixes))].mean() / _TRIMMED
     clock = filtered.states[-1, CLOCK]
     if surprise <= _CONSISTENT:
         state = smooth(filtered).states[0]
@@ -118,7 +120,7 @@ def _tune(imu: ImuLog, fixes: Fixes, best: _Trial, declared: ErrorModel, progres
                 model, sensors=sensors, fix_scale=model.fix_scale * gnss, multipath=model.multipath * gnss**2
             )
             trial = _try(imu, fixes, best.start, model, step)
-            best = trial if trial.cost < best.cost - 10 else best  # a smaller gain may be chance
+            best = trial if trial.cost < best.cost - _BEYOND_CHANCE else best
         if best is before:
             break
     return best

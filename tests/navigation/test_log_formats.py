@@ -9,7 +9,7 @@ from datetime import timedelta
 
 import numpy as np
 import pytest
-from drives import WEEK, Drive, road
+from drives import WEEK, Drive, road, solve
 
 from dikesar.engine.core import geodesy, gpstime
 from dikesar.engine.core.errors import InputError
@@ -120,6 +120,7 @@ def test_nmea_without_dates_and_with_a_damaged_sentence(drive, tmp_path):
     assert (fixes.time == drive.fixes.time[:-1]).all() and np.abs(
         fixes.position - drive.fixes.position[:-1]
     ).max() < 1e-3
+    assert solve(drive.write(tmp_path, gnss="log"))[0].figures["largest_pdop"] == 2.4
     assert set(fixes.pdop) == {2.4} and set(fixes.sigma[:, 2]) == {0.023} and "1 damaged" in notes[0]
 
 
