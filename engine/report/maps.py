@@ -14,7 +14,7 @@ from .texts import Words
 
 _PIXELS = 600
 _LABEL_WIDTH = 13  # points
-_LABEL_OFFSETS = np.kron(np.arange(1, 5)[:, None], [[0, 15], [0, -15], [15, 0], [-15, 0]])
+_LABEL_OFFSETS = np.kron(np.arange(1, 5)[:, None], [[0, 15], [0, -15], [13, 21], [-13, -21]])
 
 
 def draw_map(axes: Any, atlas: Atlas, quantity: Quantity, around: np.ndarray, say: Words, least_mm: float = 0) -> Any:

@@ -88,9 +88,7 @@ def test_chainage_agrees_with_the_water_board(data):
     for feature in json.loads(path.read_text())["features"]:
         ends = np.array(feature["geometry"]["coordinates"])[[0, -1]]
         stated = [feature["properties"][name] for name in ("m_start", "m_eind")]
-        # Theirs is in map metres, which here are up to 0.01% off ground metres.
-        assert dike.locate(ends)[0] / dike.unit == pytest.approx(stated, abs=0.02)
-        assert dike.locate(ends)[0] == pytest.approx(stated, rel=1e-4, abs=0.02)
+        assert dike.locate(ends)[0] == pytest.approx(stated, abs=0.02)
 
 
 def test_salmsteke_loads_from_its_zip_and_is_named_by_its_posts(data):
