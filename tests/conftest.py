@@ -1,3 +1,4 @@
+import functools
 import importlib.util
 import os
 import shutil
@@ -47,3 +48,17 @@ def small_results(small_campaign, tmp_path_factory):
 def campaign_copy(small_campaign, tmp_path):
     """A copy of `small_campaign` to change."""
     return shutil.copytree(small_campaign.parent, tmp_path / "Dijkvak Súdwest (2)") / small_campaign.name
+
+
+@pytest.fixture(scope="session")
+def practice_results(data, tmp_path_factory):
+    """Gives the result folder of a practice campaign by its name. Only read it."""
+    from dikesar.engine.workflow.process import process
+
+    @functools.cache
+    def results(name):
+        out = tmp_path_factory.mktemp(name)
+        process(data / name / "campaign.yaml", out)
+        return out
+
+    return results

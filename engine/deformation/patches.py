@@ -1,11 +1,10 @@
 """Gathering cells into patches, few enough to krige from, and spreading a smooth result back over them."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
-from .screen import Observations, Spots
+from .screen import Observations, Screen, Spots
 
 _MOST_PATCHES = 900
 
@@ -49,8 +48,8 @@ class Patches:
         return np.array([np.bincount(self.member + 1, row, len(self.index) + 1)[1:] for row in values])
 
 
-def spread(field: Callable[[Spots], tuple[np.ndarray, ...]], spots: Spots, step: np.ndarray) -> tuple[np.ndarray, ...]:
-    """A smooth `field` [epoch, spot] at many spots, worked out only at nodes `step` metres apart."""
+def spread(screen: Screen, spots: Spots, step: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The screen and its variance [epoch, spot] at many spots, worked out only at nodes `step` metres apart."""
     corner, share = np.divmod(np.column_stack([spots.along, spots.across]), step)
     corners = np.array([[0, 0], [0, 1], [1, 0], [1, 1]])
     weight = np.prod(np.where(corners[:, None], share / step, 1 - share / step), axis=-1) + 1e-9
@@ -58,9 +57,14 @@ def spread(field: Callable[[Spots], tuple[np.ndarray, ...]], spots: Spots, step:
     look = np.array([np.bincount(node, (weight * part).ravel()) for part in spots.look.T]) / np.bincount(
         node, weight.ravel()
     )
-    results = field(Spots(nodes[:, 0] * step[0], nodes[:, 1] * step[1], look.T))
-    around = list(zip(node.reshape(4, -1), weight.astype(np.float32), strict=True))
-    return tuple(sum(result.astype(np.float32)[:, at] * part for at, part in around) for result in results)
+    at_nodes = Spots(nodes[:, 0] * step[0], nodes[:, 1] * step[1], look.T)
+    (mean, variance), slopes = screen.at(at_nodes), screen.look_slopes(at_nodes)
+    result = np.zeros((2, len(mean), len(spots.along)), np.float32)
+    for at, part in zip(node.reshape(4, -1), weight, strict=True):
+        # The look direction follows the dike's shape, so it is not smooth and is taken at each spot itself.
+        result[0] += (mean[:, at] + np.einsum("aes,sa->es", slopes[..., at], spots.look - look.T[at])) * part
+        result[1] += variance[:, at] * part
+    return result[0], result[1]
 
 
 def _distinct(steps: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .patches import Patches, spread
-from .screen import FIELD, REFERENCE, Model, Observations, Screen, Spots, most_likely
+from .screen import DIKE, FIELD, REFERENCE, Model, Observations, Screen, Spots, most_likely
 
 # Standard errors by which a point must miss before it is judged to have moved.
 _GROUND_LIMIT, _REFLECTOR_LIMIT = 3.0, 4.5
@@ -14,6 +14,10 @@ _LEAST_MOVE = 0.5e-3
 # Where the upward part of the look direction spans more than this, as from a car, an error in the track's height
 # differs between the fields and the dike.
 _WIDE_VIEW = 0.03
+# Motion of the fields that is broader than this many metres may pass for air or track.
+_BROADEST_MOTION = 2000.0
+# However unsure the screen is, the dike must agree with it within a few times this (metres) to help shape it.
+_LARGEST_HELP = 0.3e-3
 # Fewer runs than this cannot tell the air from motion that is not steady.
 _RUNS_TO_FILTER = 5
 
@@ -59,27 +63,42 @@ def is_wide_view(spots: Spots) -> bool:
     return bool(high - low > _WIDE_VIEW)
 
 
-def tie_to_stable_ground(ground: Ground, reflectors: Measured, is_reference: np.ndarray) -> Tied:
-    """For images focused here, in which a track error may be left: stable ground gives the screen its shape.
+def tie_to_stable_ground(ground: Ground, reflectors: Measured, is_reference: np.ndarray, track_doubt: float) -> Tied:
+    """For images focused here, with tracks that may still be `track_doubt` metres off: stable ground shapes the screen.
 
-    A tilt of the whole scene cannot be told from such an error, and goes with it.
+    A tilt of the whole scene cannot be told from a track error, and goes with it.
     """
     patches, observations = _observe(ground, reflectors, is_reference)
-    extent = _extent(observations.spots)
-    trend = Model(offset=0.03, drift=0.03 / extent, refractivity=1e-5)
-    steady = _near_trend(trend, observations, largest_screen(extent))
-    on_ground = observations.is_ground
-    steady[on_ground] = ~patches.widened(~steady[on_ground])
+    extent, on_dike = _extent(observations.spots), observations.kind == DIKE
+    largest = float(np.hypot(largest_screen(extent), 1.5 * track_doubt))
+    broad = max(extent / 4, _BROADEST_MOTION)
+    trend = Model(largest, broad, broad, offset=0.03, drift=0.03 / extent, refractivity=1e-5)
+    steady, count = ~on_dike, len(patches.index)
+    steady[~on_dike] = _near_trend(trend, observations.pick(~on_dike), largest)
+    steady[:count] &= ~patches.widened(~(steady | on_dike)[:count])
     choices = {
-        **_wave_choices(patches, extent),
-        "heave": np.array([0, 0.001, 0.002, 0.004, 0.008]) * is_wide_view(ground.measured.spots),
+        **_wave_choices(patches, largest),
+        "heave": np.append(0, largest * 2.0 ** np.arange(-1, 4)) * is_wide_view(ground.measured.spots),
         "offset": np.array([0, 0.003, 0.01, 0.03]),
         "drift": np.array([0, 0.001, 0.003, 0.01, 0.03, 0.1]) / extent,
         "refractivity": np.array([0, 1e-5]),
     }
-    start = trend._replace(waves=largest_screen(extent) / 4, length_along=4 * patches.size[0], length_across=extent)
-    screen, steady = _fit(observations, steady, choices, start)
+    start = trend._replace(waves=largest / 2, length_along=4 * patches.size[0], length_across=extent)
+    screen, steady = _fit(observations, steady, choices, start, _LEAST_MOVE + track_doubt / 4)
+    if on_dike.any():
+        # The dike may help only where it agrees with what the fields and references say of it already.
+        steady[:count] |= on_dike[:count] & ~patches.widened((on_dike & ~_agrees(screen, observations))[:count])
+        screen = Screen(most_likely(observations.pick(steady), choices, screen.model), observations.pick(steady))
     return _apply(screen, ground, reflectors, is_reference, patches, steady)
+
+
+def _agrees(screen: Screen, observations: Observations) -> np.ndarray:
+    """Which points on the dike follow the screen, but for what they all share."""
+    mean, variance = screen.at(observations.spots)
+    miss, known = observations.values - mean, np.isfinite(observations.values + mean) & (observations.kind == DIKE)
+    miss -= np.array([[np.median(row[where]) if where.any() else 0] for row, where in zip(miss, known, strict=True)])
+    allowed = np.minimum(variance + screen.model.roughness**2, _LARGEST_HELP**2) + observations.variance
+    return ~(known & (miss**2 > _GROUND_LIMIT**2 * allowed)).any(axis=0)
 
 
 def tie_by_level(ground: Ground, reflectors: Measured, is_reference: np.ndarray, time: np.ndarray) -> Tied:
@@ -88,24 +107,57 @@ def tie_by_level(ground: Ground, reflectors: Measured, is_reference: np.ndarray,
     With enough runs the air is reduced first, as the smooth part of what departs from each place's steady rate.
     """
     patches, observations = _observe(ground, reflectors, np.zeros_like(is_reference))
+    extent = _extent(observations.spots)
+    air = largest_screen(extent) / 2
     if len(time) >= _RUNS_TO_FILTER and (complete := np.isfinite(observations.values).all(axis=0)).sum() > 8:
-        extent, values = _extent(observations.spots), np.pad(observations.values[:, complete], ((1, 0), (0, 0)))
-        design = np.vander((time - time[0]) / np.ptp(time), 2)
-        unsteady = values - design @ np.linalg.lstsq(design, values, rcond=None)[0]
-        air = replace(observations.pick(complete), values=unsteady[1:] - unsteady[0])
-        start = Model(largest_screen(extent), extent / 4, extent / 4)
-        choices = _wave_choices(patches, extent) | dict.fromkeys(
-            ["length_along", "length_across"], extent / np.array([8, 4, 2])
-        )
-        screen, _ = _fit(air, _near_trend(Model(), air, largest_screen(extent)), choices, start)
+        screen = _unsteady_screen(observations.pick(complete), patches, time)
         ground = replace(ground, measured=_less(ground.measured, screen, patches))
         reflectors = reflectors.less(*screen.at(reflectors.spots))
+        air = screen.model.waves * min(np.sqrt(6 / len(time)), 1)  # its part that happens to grow steadily is left
     patches, observations = _observe(ground, reflectors, is_reference)
-    extent, on_ground = _extent(observations.spots), observations.is_ground
-    steady = ~on_ground if (~on_ground).any() else on_ground.copy()
-    steady[steady] = _near_trend(Model(), observations.pick(steady), 0 if on_ground.all() else largest_screen(extent))
-    model = Model(roughness=largest_screen(extent))
-    return _apply(Screen(model, observations.pick(steady)), ground, reflectors, is_reference, patches, steady)
+    steady = ~observations.is_ground
+    if steady.any():
+        steady[steady] = _near_trend(Model(), observations.pick(steady), largest_screen(extent))
+    elif len(steady):
+        steady = _most_alike(observations, largest_screen(extent))
+    anchors = observations.pick(steady)
+    tied = _apply(Screen(Model(roughness=air), anchors), ground, reflectors, is_reference, patches, steady)
+
+    def with_air(measured: Measured) -> Measured:
+        """Turbulence differs between two places as the cube root of their distance."""
+        square = sum(
+            (own - held.mean()) ** 2 + held.var()
+            for own, held in zip(measured.spots[:2], anchors.spots[:2], strict=True)
+        )
+        variance = np.tile(air**2 * (square / extent**2) ** (1 / 3), (len(time) - 1, 1))
+        return measured.less(0 * variance, variance)
+
+    return replace(tied, ground=with_air(tied.ground), reflectors=with_air(tied.reflectors)) if steady.any() else tied
+
+
+def _unsteady_screen(observations: Observations, patches: Patches, time: np.ndarray) -> Screen:
+    extent, values = _extent(observations.spots), np.pad(observations.values, ((1, 0), (0, 0)))
+    design = np.vander((time - time[0]) / np.ptp(time), 2)
+    unsteady = values - design @ np.linalg.lstsq(design, values, rcond=None)[0]
+    air = replace(observations, values=unsteady[1:] - unsteady[0])
+    lengths = dict.fromkeys(["length_along", "length_across"], extent / np.array([8, 4, 2]))
+    start = Model(largest_screen(extent), extent / 4, extent / 4)
+    return _fit(
+        air,
+        _near_trend(Model(), air, largest_screen(extent)),
+        _wave_choices(patches, largest_screen(extent)) | lengths,
+        start,
+    )[0]
+
+
+def _most_alike(observations: Observations, largest: float) -> np.ndarray:
+    """The largest group of patches that move as one: in a scene that is partly sinking, the still part."""
+    square, count = np.zeros((2, len(observations.kind), len(observations.kind)))
+    for values, variance in zip(observations.values, observations.variance, strict=True):
+        miss = np.subtract.outer(values, values) ** 2 / (np.add.outer(variance, variance) + (largest / 4) ** 2)
+        square, count = square + np.nan_to_num(miss), count + np.isfinite(miss)
+    alike = square < count
+    return alike[(count * np.exp(-square / np.maximum(count, 1) * 2)).sum(axis=1).argmax()]
 
 
 def _observe(ground: Ground, reflectors: Measured, is_reference: np.ndarray) -> tuple[Patches, Observations]:
@@ -125,12 +177,12 @@ def _extent(spots: Spots) -> float:
     return max(float(np.hypot(np.ptp(spots.along), np.ptp(spots.across))), 10) if len(spots.along) else 10
 
 
-def _wave_choices(patches: Patches, extent: float) -> dict[str, np.ndarray]:
+def _wave_choices(patches: Patches, largest: float) -> dict[str, np.ndarray]:
     return {
-        "waves": np.append(0, largest_screen(extent) * 2.0 ** np.arange(-5, 2)),
+        "waves": np.append(0, largest * 2.0 ** np.arange(-5, 2)),
         "length_along": patches.size[0] * 2.0 ** np.arange(1, 7),
         "length_across": patches.size[1] * 4.0 ** np.arange(1, 5),
-        "roughness": np.append(0, largest_screen(extent) * 2.0 ** np.arange(-4, 1)),
+        "roughness": np.append(0, largest * 2.0 ** np.arange(-4, 1)),
     }
 
 
@@ -148,14 +200,18 @@ def _near_trend(trend: Model, observations: Observations, largest: float) -> np.
         square = np.where(known, values - Screen(trend, loosened).at(observations.spots)[0], 0) ** 2
         count = np.maximum(known.sum(axis=0), 1)
         excess = (square - np.where(known, variance, 0)).sum(axis=0) / count
-        scale = min(1.5 * np.sqrt(max(np.median(excess), 0)), largest or np.inf) if len(excess) else 0
+        scale = min(1.5 * np.sqrt(max(np.median(excess), 0)), largest) if len(excess) else 0
         miss = np.sqrt(np.where(known, square / (variance + scale**2 + 1e-12), 0).sum(axis=0) / count)
     limit = np.where(on_ground, _GROUND_LIMIT, _REFLECTOR_LIMIT)
     return (miss < limit) | (~on_ground & (excess < largest**2)) | (miss <= miss.min(initial=np.inf))
 
 
 def _fit(
-    observations: Observations, steady: np.ndarray, choices: dict[str, np.ndarray], model: Model
+    observations: Observations,
+    steady: np.ndarray,
+    choices: dict[str, np.ndarray],
+    model: Model,
+    least_move: float = _LEAST_MOVE,
 ) -> tuple[Screen, np.ndarray]:
     """The screen through the `steady` points, less those references that the rest contradict."""
     steady = steady.copy()
@@ -165,7 +221,7 @@ def _fit(
         enough = kept.is_ground.sum() > 30
         model = most_likely(kept.pick(kept.is_ground) if enough else kept, choices, model)
         difference, variance = Screen(model, kept).surprises()
-        miss = np.nan_to_num(np.abs(difference) / np.maximum(np.sqrt(variance), _LEAST_MOVE / _REFLECTOR_LIMIT)).max(
+        miss = np.nan_to_num(np.abs(difference) / np.maximum(np.sqrt(variance), least_move / _REFLECTOR_LIMIT)).max(
             axis=0
         )
         miss[kept.is_ground] = 0
@@ -178,7 +234,7 @@ def _less(cells: Measured, screen: Screen, patches: Patches) -> Measured:
     valid = np.isfinite(cells.displacement[0])
     mean, variance = np.full((2, len(cells.displacement) - 1, len(valid)), np.nan, np.float32)
     if valid.any():
-        mean[:, valid], variance[:, valid] = spread(screen.at, cells.spots.pick(valid), patches.size / 2)
+        mean[:, valid], variance[:, valid] = spread(screen, cells.spots.pick(valid), patches.size / 2)
     return cells.less(mean, variance)
 
 

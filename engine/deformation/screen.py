@@ -59,9 +59,8 @@ class Model(NamedTuple):
 
 def covariance(model: Model, first: Spots, second: Spots) -> np.ndarray:
     along = np.subtract.outer(first.along, second.along) / model.length_along
-    waves = model.waves**2 * _matern(
-        np.hypot(along, np.subtract.outer(first.across, second.across) / model.length_across)
-    )
+    across = np.subtract.outer(first.across, second.across) / model.length_across
+    waves = model.waves**2 * _matern(np.hypot(along, across)) if model.waves else np.zeros(along.shape)
     if model.heave:
         waves += model.heave**2 * _matern(np.abs(along)) * np.outer(first.look[:, 2], second.look[:, 2])
     track = first.look @ second.look.T * (model.offset**2 + model.drift**2 * np.outer(first.along, second.along))
@@ -107,6 +106,17 @@ class Screen:
                     gain = _whiten(factor, shared[known])
                     mean[epoch, part], variance[epoch, part] = white @ gain, np.maximum(own - (gain**2).sum(axis=0), 0)
         return mean, variance
+
+    def look_slopes(self, spots: Spots) -> np.ndarray:
+        """How the screen changes with each part of the look direction [3, epoch, spot]. It is linear in them."""
+        gains = np.zeros((len(self._epochs), len(self.observations.kind)))
+        for gain, (known, factor, white) in zip(gains, self._epochs, strict=True):
+            gain[known] = linalg.solve_triangular(factor.T, white, check_finite=False) if known.any() else 0
+        track_terms = self.model._replace(waves=0, refractivity=0)
+        turned = [spots._replace(look=np.broadcast_to(axis, spots.look.shape)) for axis in np.eye(3)]
+        return np.array(
+            [gains @ (covariance(track_terms, self.observations.spots, each) - _FREE**2) for each in turned]
+        )
 
     def surprises(self) -> tuple[np.ndarray, np.ndarray]:
         """By how much each observation [epoch, spot] differs from what the others predict, and the variance of that."""

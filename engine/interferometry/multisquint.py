@@ -1,10 +1,11 @@
 """Residual motion: each run's track error, from the phase of its sub-looks.
 
-A sub-look sees the ground from one short stretch of the aperture. Ground motion and terrain error give every sub-look
-of an interferogram the same phase, so what differs between them is track error, and real motion is left untouched.
+A sub-look sees the ground from one short stretch of the aperture. Ground motion gives every sub-look of an
+interferogram the same phase, so what differs between them is track error, and real motion is left untouched.
 All runs are solved together. Bright points add each run's own phase history, which autofocuses what the runs share.
 
-It cannot see a constant error, and it cannot tell a steady drift across the track from a constant error along it.
+It cannot see a constant error. It can hardly tell a drift across the track from an error along it, so a slow error
+is left, which referencing must take out.
 """
 
 from collections.abc import Sequence
@@ -21,6 +22,10 @@ _OUTLIER = 3.0
 _PHASE_FLOOR, _POINT_FLOOR = 0.02, 0.15
 # Standard errors by which a patch's coherence must exceed that of noise.
 _COHERENT = 3.0
+# With fewer looks than this, as in a sliver at the corridor's rim, noise passes for perfect coherence.
+_LEAST_LOOKS = 3
+# Metres by which what scatters in a patch may stand above the terrain.
+_HEIGHT_ERROR = 1.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +34,7 @@ class Sightings:
 
     distance: np.ndarray  # [run, look, place] along the run's track; NaN if it did not
     direction: np.ndarray  # [run, look, place, 3] from there to the place, in the axes of `TrackError`
+    sensitivity: np.ndarray  # [run, look, place] metres of range per metre that the place is above the terrain
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,11 +50,18 @@ class SubLooks:
     point_clutter: np.ndarray  # [point] power
     points: Sightings
 
+    @property
+    def agreement(self) -> float:
+        """The mean squared coherence over the whole aperture, which a good correction raises."""
+        first, second = np.array(self.pairs).T
+        both = self.power[first].sum(axis=1) * self.power[second].sum(axis=1)
+        return float(np.mean(np.abs(self.cross.sum(axis=1)) ** 2 / np.where(both > 0, both, np.inf)))
+
     def weights(self) -> np.ndarray:
-        """Inverse phase variance [pair, look, patch], shared out so that pairs with a run in common do not count twice."""
+        """Inverse phase variance [pair, look, patch], less what pairs with a run in common share."""
         first, second = np.array(self.pairs).T
         both = self.power[first] * self.power[second]
-        seen, looks = (both > 0).all(axis=1, keepdims=True), np.maximum(self.looks, 2)
+        seen, looks = (both > 0).all(axis=1, keepdims=True) & (self.looks >= _LEAST_LOOKS), np.maximum(self.looks, 2)
         excess = (np.abs(self.cross) ** 2 / np.where(both > 0, both, np.inf) * looks - 1) / (looks - 1) * seen
         square = excess.mean(axis=1, keepdims=True)
         square = np.where(square > _COHERENT / looks / np.sqrt(excess.shape[1]), square, 0)
@@ -62,21 +75,29 @@ class SubLooks:
 
 @dataclass(frozen=True, eq=False)
 class Estimate:
+    prior: Prior | None
     error: TrackError  # in all, including what had been corrected before
     change: float  # RMS phase (rad) by which it changes the interferograms' sub-looks
+    doubt: float  # metres RMS by which it may still be wrong between two runs, beyond a tilt of the scene
     supported: np.ndarray  # [run] whether any coherent patch took part
 
 
-def estimate(observed: SubLooks, before: TrackError, wavelength: float) -> Estimate:
-    """The track error, from sub-looks that were focused with `before` corrected."""
+def estimate(observed: SubLooks, before: TrackError, wavelength: float, prior: Prior | None = None) -> Estimate:
+    """The track error, from sub-looks that were focused with `before` corrected. A `prior` is found if not given."""
     weight = observed.weights()
-    (first, second), (pairs, looks, patches) = np.array(observed.pairs).T, weight.shape
+    (first, second), (_, looks, patches) = np.array(observed.pairs).T, weight.shape
     rows = np.arange(looks * patches).reshape(looks, patches)
     # Were the antenna truly e farther along the direction to the ground, the image would have phase +4πe/λ.
     own = before.design(observed.patches.distance, observed.patches.direction) * (4 * np.pi / wavelength)
-    design = own[(first[:, None, None] * rows.size + rows).ravel()] - own[(second[:, None, None] * rows.size + rows).ravel()]
+    design = (
+        own[(first[:, None, None] * rows.size + rows).ravel()] - own[(second[:, None, None] * rows.size + rows).ravel()]
+    )
     index = np.arange(weight.size).reshape(weight.shape)
     phasor, autofocus = np.exp(1j * np.angle(observed.cross)), _autofocus(observed, before, wavelength)
+
+    per_metre = np.nan_to_num(observed.patches.sensitivity[first] - observed.patches.sensitivity[second]) * (
+        4 * np.pi / wavelength
+    )
 
     def residual(coefficients: np.ndarray) -> np.ndarray:
         return phasor * np.exp(-1j * design @ (coefficients - before.coefficients)).reshape(weight.shape)
@@ -89,16 +110,14 @@ def estimate(observed: SubLooks, before: TrackError, wavelength: float) -> Estim
         left = residual(current)
         misfit = np.angle(left[:, 1:] * left[:, :-1].conj())
         system = System.of(steps, (step_weight * np.sinc(misfit / np.pi)).ravel(), misfit.ravel(), current)
-        current = before.solve(system, before.loose_prior())[0]
+        current = before.solve(system, prior or before.loose_prior())[0]
 
-    prior: Prior | None = None
     for _ in range(3):
         left = residual(current)
         misfit = np.angle(left * (left * weight).sum(axis=1, keepdims=True).conj())
         scatter = max(1.5 * np.median(np.abs(misfit * np.sqrt(weight))[weight > 0]), 1) if weight.any() else 1
         robust = weight / scatter**2 / (1 + misfit**2 * weight / (scatter * _OUTLIER) ** 2 / 3) ** 2
-        ground = np.broadcast_to(np.arange(pairs * patches).reshape(pairs, 1, patches), weight.shape)
-        system = System.of(design, robust.ravel(), misfit.ravel(), current, ground.ravel())
+        system = System.of(design, robust.ravel(), misfit.ravel(), current, _own_unknowns(per_metre, robust))
         # Whether to correct at all is for the pairs to say: an error that all runs share harms no displacement.
         prior = prior or before.most_likely_prior(system)
         current = before.solve(system + autofocus.system(current - before.coefficients, current), prior)[0]
@@ -106,7 +125,32 @@ def estimate(observed: SubLooks, before: TrackError, wavelength: float) -> Estim
     change = (design @ (current - before.coefficients)).reshape(weight.shape)
     used = weight.any(axis=1)
     supported = np.array([used[(first == run) | (second == run)].any() for run in range(len(observed.power))])
-    return Estimate(before.having(current), float(np.sqrt(change.var(axis=1)[used].mean())) if used.any() else 0.0, supported)
+    if not used.any():
+        return Estimate(None, before, 0.0, 0.0, supported)
+    assert prior
+    pair = used.sum(axis=1).argmax()
+    chosen = np.flatnonzero(used[pair])[:: used[pair].sum() // 100 + 1]
+    images = sum(design[index[pair, look, chosen]] for look in range(looks)) * (wavelength / (4 * np.pi) / looks)
+    along, up = observed.patches.distance[first[pair], 0, chosen], observed.patches.direction[first[pair], 0, chosen, 2]
+    tilt = np.linalg.qr(np.column_stack([np.ones(len(up)), along, up, along * up]))[0]
+    beyond = np.eye(len(chosen)) - tilt @ tilt.T
+    doubt = np.sqrt(max(np.trace(beyond @ before.covariance(system, prior, images)), 0) / len(chosen))
+    return Estimate(
+        prior, before.having(current), float(np.sqrt(change.var(axis=1)[used].mean())), float(doubt), supported
+    )
+
+
+def _own_unknowns(per_metre: np.ndarray, weight: np.ndarray) -> sparse.spmatrix:
+    """What each patch of each pair adds to its sub-looks [pair, look, patch]: a phase of its own, and that of its height.
+
+    The baseline changes along the aperture, so a reflector on a post would otherwise pass for a track error.
+    """
+    pairs, _, patches = weight.shape
+    group = np.broadcast_to(np.arange(pairs * patches).reshape(pairs, 1, patches), weight.shape).ravel()
+    centred = per_metre - (per_metre * weight).sum(axis=1, keepdims=True) / (weight.sum(axis=1, keepdims=True) + 1e-12)
+    rows = np.arange(weight.size + 1)
+    effects = np.full(weight.size, 1e4), _HEIGHT_ERROR * centred.ravel()
+    return sparse.hstack([sparse.csr_matrix((effect, group, rows)) for effect in effects], "csr")
 
 
 @dataclass(frozen=True, eq=False)
@@ -128,6 +172,9 @@ def _autofocus(observed: SubLooks, before: TrackError, wavelength: float) -> _Cu
     parts = [np.s_[:, :-2], np.s_[:, 1:-1], np.s_[:, 2:]]
     variance = observed.point_clutter / (2 * np.maximum(np.abs(values) ** 2, 1e-6 * observed.point_clutter))
     total = variance[parts[0]] + 4 * variance[parts[1]] + variance[parts[2]]
+    total += (
+        4 * np.pi / wavelength * _HEIGHT_ERROR * np.nan_to_num(np.diff(observed.points.sensitivity, 2, axis=1))
+    ) ** 2 * len(index[0])
     return _Curvatures(
         own[index[parts[0]].ravel()] - 2 * own[index[parts[1]].ravel()] + own[index[parts[2]].ravel()],
         np.angle(np.exp(1j * np.diff(np.angle(values), 2, axis=1))).ravel(),

@@ -1,13 +1,13 @@
 """The error of a line's tracks as smooth functions of distance, and how to fit them.
 
-Each run has a cubic spline to the right of its track and one upward, and one constant along it. A prior keeps them
+Each run has a cubic spline on each axis, and a constant along the track for its clock. A prior keeps them
 small and smooth. Its size and length are those under which the data are most likely, so true tracks are left alone.
 """
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -19,9 +19,10 @@ _CONVINCING = 12.0
 
 
 class Prior(NamedTuple):
-    size: float  # metres across and up
+    size: float  # metres
     length: float  # knots over which the error changes
-    along: float  # metres
+    along: float  # metres of the constant
+    order: int  # of the derivative that is kept small
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,18 +34,25 @@ class System:
 
     @classmethod
     def of(
-        cls, design: sparse.spmatrix, weight: np.ndarray, misfit: np.ndarray, at: np.ndarray, group: np.ndarray | None = None
+        cls,
+        design: sparse.spmatrix,
+        weight: np.ndarray,
+        misfit: np.ndarray,
+        at: np.ndarray,
+        free: sparse.spmatrix | None = None,
     ) -> "System":
-        """For observations that miss the coefficients `at` by `misfit`. Those of a `group` share an unknown constant."""
-        used = np.flatnonzero(weight > 0)
-        design, weight, misfit = design[used], weight[used], misfit[used]
+        """For observations that miss the coefficients `at` by `misfit`.
+
+        The columns of `free` are the effects of other unknowns, each of size 1 beforehand. They must be orthogonal
+        under the weights.
+        """
         weighted = sparse.diags(weight) @ design
-        matrix, vector = design.T @ weighted, weighted.T @ misfit
-        if group is not None and len(used):
-            member = sparse.csr_matrix((np.ones(len(used)), (group[used], np.arange(len(used)))))
-            sums = member @ weighted
-            means = sparse.diags(1 / np.maximum(member @ weight, 1e-12)) @ sums
-            matrix, vector = matrix - sums.T @ means, vector - means.T @ (member @ (weight * misfit))
+        weighted.eliminate_zeros()
+        matrix, vector = weighted.T @ design, weighted.T @ misfit
+        if free is not None:
+            sums = free.T @ weighted
+            means = sparse.diags(1 / (free.power(2).T @ weight + 1)) @ sums
+            matrix, vector = matrix - sums.T @ means, vector - means.T @ (free.T @ (weight * misfit))
         return cls(matrix, vector + matrix @ at)
 
     def __add__(self, other: "System") -> "System":
@@ -57,49 +65,52 @@ class TrackError:
 
     spacing: float  # metres between knots
     knots: tuple[int, ...]  # per run
-    coefficients: np.ndarray  # per run: along, then those to the right, then those up
+    coefficients: np.ndarray  # per run: the constant, then the splines
 
     @classmethod
     def none(cls, lengths: Sequence[float], aperture: float) -> "TrackError":
         spacing = aperture / _KNOTS_PER_APERTURE
         knots = tuple(int(length / spacing) + 4 for length in lengths)
-        return cls(spacing, knots, np.zeros(sum(2 * count + 1 for count in knots)))
+        return cls(spacing, knots, np.zeros(sum(3 * count + 1 for count in knots)))
 
     def having(self, coefficients: np.ndarray) -> "TrackError":
         return replace(self, coefficients=coefficients)
 
     def at(self, run: int, distance: np.ndarray) -> np.ndarray:
-        """The error [..., 3] of a run at distances along it, held beyond its ends."""
+        """The error [place, 3] of a run at distances along it, held beyond its ends."""
         columns, basis = self._basis(run, distance)
-        sideways = [(self.coefficients[columns + shift] * basis).sum(axis=-1) for shift in (0, self.knots[run])]
-        return np.stack([np.full(distance.shape, self.coefficients[self._starts[run]]), *sideways], axis=-1)
+        return (self.coefficients[columns] * basis).sum(axis=-1) + np.array(
+            [self.coefficients[self._starts[run]], 0, 0]
+        )
 
     def design(self, distance: np.ndarray, direction: np.ndarray) -> sparse.csr_matrix:
-        """The matrix from coefficients to the error along `direction` [run, ..., 3] at `distance` [run, ...], flattened."""
+        """The matrix from coefficients to the error along `direction` [run, ..., 3] at `distance` [run, ...]."""
         columns, values = [], []
         for run, (at, toward) in enumerate(zip(distance, np.nan_to_num(direction), strict=True)):
-            column, basis = self._basis(run, np.nan_to_num(at).ravel())
-            toward = toward.reshape(-1, 3)
-            columns.append(np.column_stack([np.full(len(column), self._starts[run]), column, column + self.knots[run]]))
-            values.append(np.column_stack([toward[:, 0], basis * toward[:, 1:2], basis * toward[:, 2:]]))
-        rows = np.arange(distance.size + 1) * 9
+            (column, basis), toward = self._basis(run, np.nan_to_num(at).ravel()), toward.reshape(-1, 3, 1)
+            columns.append(np.column_stack([np.full(len(column), self._starts[run]), column.reshape(-1, 12)]))
+            values.append(np.column_stack([toward[:, 0], (basis * toward).reshape(-1, 12)]))
+        rows = np.arange(distance.size + 1) * 13
         return sparse.csr_matrix((np.ravel(values), np.ravel(columns), rows), (distance.size, len(self.coefficients)))
 
     def loose_prior(self) -> Prior:
-        return Prior(0.05, _KNOTS_PER_APERTURE / 3, 0.05)
+        return Prior(0.05, _KNOTS_PER_APERTURE / 3, 0.05, 3)
 
     def solve(self, system: System, prior: Prior) -> tuple[np.ndarray, float]:
-        """The most probable coefficients, and the log of how much likelier the data are under the prior than with none."""
+        """The most probable coefficients, and the log of how much likelier the prior makes the data than no error."""
         if not prior.size:
             return np.zeros(len(self.coefficients)), _CONVINCING
         precision = self._precision(prior)
-        factors = [
-            linalg.splu(matrix.tocsc(), "MMD_AT_PLUS_A", 0, options={"SymmetricMode": True})
-            for matrix in (precision + system.matrix, precision)
-        ]
+        factors = _factorise(precision + system.matrix), _factorise(precision)
         solution = factors[0].solve(system.vector)
         after, before = (np.log(np.abs(factor.U.diagonal())).sum() for factor in factors)
         return solution, (solution @ system.vector + before - after) / 2
+
+    def covariance(self, system: System, prior: Prior, design: sparse.spmatrix) -> np.ndarray:
+        """That of the error which is left, in the combinations of coefficients that are the rows of `design`."""
+        if not prior.size:
+            return np.zeros((design.shape[0], design.shape[0]))
+        return design @ _factorise(self._precision(prior) + system.matrix).solve(design.T.toarray())
 
     def most_likely_prior(self, system: System) -> Prior:
         scores: dict[Prior, float] = {}
@@ -108,22 +119,26 @@ class TrackError:
             scores.update({prior: self.solve(system, prior)[1] for prior in priors if prior not in scores})
             return max(priors, key=scores.__getitem__)
 
-        sizes, lengths = (0.001, 0.003, 0.01, 0.03, 0.1, 0.3), (1, 2, 4, 8, 16, 32)
-        prior = best([Prior(size, length, size) for size in sizes[1::2] for length in lengths[::2]])
-        prior = best([Prior(size, prior.length, size) for size in sizes])
-        prior = best([prior._replace(length=length) for length in lengths])
+        sizes, lengths = 0.001 * 2.0 ** np.arange(9), (1, 2, 4, 8, 16, 32)
+        prior = best(
+            [Prior(size, length, size, order) for size in sizes[2::3] for length in (4, 16) for order in (2, 3)]
+        )
+        for _ in range(2):
+            prior = best([prior._replace(size=size, along=size) for size in sizes])
+            prior = best([prior._replace(length=length) for length in lengths])
         # A radar's clock can be off by far more than its navigation.
         with_clock = best([prior._replace(along=1.0)])
         prior = with_clock if scores[with_clock] > scores[prior] + _CONVINCING else prior
-        return best([prior, Prior(0, 1, 0)])
+        return best([prior, Prior(0, 1, 0, 2)])
 
     def _precision(self, prior: Prior) -> sparse.spmatrix:
-        """A spectrum that is flat up to one radian per `length`, and falls with the sixth power beyond."""
-        blocks = []
+        """A spectrum that is flat up to one radian per `length`, and beyond that falls with twice the `order`."""
+        blocks, order = [], prior.order
+        variance = 2 * order * np.sin(np.pi / (2 * order)) * prior.length * prior.size**2
         for count in self.knots:
-            bend = sparse.diags([-1, 3, -3, 1], range(4), (count - 3, count))
-            spline = (sparse.identity(count) + prior.length**6 * (bend.T @ bend)) / (3 * prior.length * prior.size**2)
-            blocks += [[[prior.along**-2]], spline, spline]
+            bend = sparse.diags(np.diff(np.eye(order + 1), order)[:, 0], range(order + 1), (count - order, count))
+            spline = (sparse.identity(count) + prior.length ** (2 * order) * (bend.T @ bend)) / variance
+            blocks += [[[prior.along**-2]], spline, spline, spline]
         return sparse.block_diag(blocks)
 
     @cached_property
@@ -131,7 +146,12 @@ class TrackError:
         return np.cumsum([0, *(2 * count + 1 for count in self.knots)])
 
     def _basis(self, run: int, distance: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The four coefficients to the right [..., 4] that count at each distance, and their weights."""
+        """The coefficients [place, axis, 4] that count at each distance, and their weights."""
         knot, t = np.divmod(np.clip(distance / self.spacing, 0, self.knots[run] - 3 - 1e-9), 1)
         basis = np.stack([(1 - t) ** 3, 3 * t**3 - 6 * t**2 + 4, -3 * t**3 + 3 * t**2 + 3 * t + 1, t**3], axis=-1) / 6
-        return self._starts[run] + 1 + knot.astype(int)[..., None] + np.arange(4), basis
+        first = self._starts[run] + 1 + knot.astype(int)[:, None] + self.knots[run] * np.arange(3)
+        return first[..., None] + np.arange(4), basis[:, None]
+
+
+def _factorise(matrix: sparse.spmatrix) -> Any:
+    return linalg.splu(matrix.tocsc(), "MMD_AT_PLUS_A", 0, options={"SymmetricMode": True})

@@ -67,7 +67,7 @@ def measure_displacement(
     )
     cells = Ground(measured(sight.spots, phase, variance), kind, _patch(line, stack, sight), line.cells_per_look)
     reflectors = measured(spots, *reflector_phase(line, responses, np.where(ground.point, np.nan, phase), variance))
-    tied = tie_to_stable_ground(cells, reflectors, references & ~line.put_back().any(axis=0))
+    tied = tie_to_stable_ground(cells, reflectors, references & ~line.put_back().any(axis=0), sight.track_doubt)
     tied = replace(tied, ground=_with_blur(tied.ground, linking, ground.point))
     series = line.series(tied, references, [sight.spots.look, spots.look])
     record.reflector_series = list(series_rows(line, series, tied.moved, responses))
@@ -129,4 +129,4 @@ def _patch(line: Line, stack: Stack, sight: Sight) -> np.ndarray:
     """Metres along and across of a patch of stable ground: short against an aperture, but not much under a window."""
     window = np.sqrt(line.cells_per_look) * line.cells.grid.spacing
     aperture = np.nanmedian(sight.spots.across) * stack.radar.azimuth_beamwidth
-    return np.array([np.clip(aperture / 4, window / 2, 1.5 * window), max(window, 10)])
+    return np.array([np.clip(aperture / 4, window / 2, 1.5 * window), max(window, 4)])

@@ -21,7 +21,7 @@ _TERRAIN_ROUNDS = 3
 
 
 def process_echo_line(job: Job, stack: Stack, record: Record, progress: Progress) -> LineResult:
-    name = record.line
+    name, given = record.line, stack.site.terrain
     progress(0, f"Choosing the runs of {name}")
     stations = aim_by_doppler(Stations(stack), job.notes)
     stack = select_runs(stations, record)
@@ -49,12 +49,15 @@ def process_echo_line(job: Job, stack: Stack, record: Record, progress: Progress
         sight = sight_of(stack, job.workers, part.part(1, 1), f"Finding shadow and layover on {name}")
 
     job.notes.extend(draft.notes)
-    if stack.site.terrain != job.site.terrain:
+    if refined := stack.site.terrain != given:
         job.notes.append(f"Line {name}: the terrain is metres off, so the radar's own heights are used (terrain.tif).")
     write_pairs(job, stations, record, coherence)
     write_corrections(job, record, used_runs(stack, record), corrected, sight)
     series = _without_height_error(result, sight, measured)
-    return replace(result, series=series, height=measured.on_the_map(stack, sight))
+    if not measured.are_useful:
+        job.notes.append(f"Line {name}: its baselines are too short for heights.")
+    height = measured.on_the_map(stack, sight) if measured.are_useful else None
+    return replace(result, series=series, height=height, terrain=stack.site.terrain if refined else None)
 
 
 def _on_receiver_terrain(job: Job, name: str, stack: Stack, progress: Progress) -> tuple[Stack, Sight, Heights | None]:
@@ -78,9 +81,10 @@ def _with_corrected_tracks(
     if len(stack.runs) < 2:
         return stack, sight
     corrected = correct_motion(stack, sight, job.workers, progress, record.line)
+    sight = replace(sight, track_doubt=corrected.doubt + corrected.unsettled)
     if corrected.unsettled:
         job.notes.append(
-            f"Line {record.line}: the track correction did not settle, and last changed by "
+            f"Line {record.line}: the track correction did not settle, and is unsure by "
             f"{1000 * corrected.unsettled:.1f} mm. What is left lowers the coherence and raises the standard errors."
         )
     if corrected.supported.all() or not corrected.supported.any():

@@ -43,6 +43,11 @@ class Heights:
         return Heights(np.array([value, variance / 2]), 2 * self.cells_per_look)
 
     @property
+    def are_useful(self) -> bool:
+        """Whether the baselines allow a height on most of the measured ground."""
+        return typical(self.error[1]) < (LARGEST_SIGMA / 2) ** 2
+
+    @property
     def show_poor_terrain(self) -> bool:
         value, variance = self.error[:, self.error[1] < LARGEST_SIGMA**2]
         return len(value) > 0 and np.mean(np.abs(value) > np.maximum(_POOR_BY, 4 * np.sqrt(variance))) > _POOR_SHARE

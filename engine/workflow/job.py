@@ -9,6 +9,7 @@ import numpy as np
 
 from ..deformation.directions import Directions
 from ..deformation.series import Series
+from ..formats.surface import Surface
 from .campaign import Campaign
 from .site import Site
 from .store import Store
@@ -39,8 +40,12 @@ class Record:
     pairs: list[Row] = field(default_factory=list)
     reflector_series: list[Row] = field(default_factory=list)
 
-    def add_run(self, name: str, time: datetime, **more: Any) -> None:
-        self.runs[name] = {"id": name, "line": self.line, "time": time, "used": True, "reason": "", **more}
+    @classmethod
+    def of(cls, line: str, runs: dict[datetime, str]) -> "Record":
+        return cls(
+            line,
+            {name: {"id": name, "line": line, "time": time, "used": True, "reason": ""} for time, name in runs.items()},
+        )
 
     def set_aside(self, name: str, reason: str) -> None:
         self.runs[name] |= {"used": False, "reason": reason}
@@ -55,6 +60,7 @@ class LineResult:
     power: np.ndarray | None = None  # [run, cell] backscatter over about ten looks, uncalibrated; from echoes only
     step_coherence: np.ndarray | None = None  # [later run, cell] with the run before; from echoes only
     height: np.ndarray | None = None  # [2, cell] radar-measured in the terrain's datum, and its standard error
+    terrain: Surface | None = None  # of the radar's heights, if the line had to be focused on those
 
 
 @dataclass(frozen=True, eq=False)

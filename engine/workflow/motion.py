@@ -8,7 +8,7 @@ from ..core.progress import Progress
 from ..core.trajectory import Track
 from ..formats.trajectory import write_trajectory
 from ..interferometry import multisquint
-from ..interferometry.track_error import TrackError
+from ..interferometry.track_error import Prior, TrackError
 from ..report.motion import motion_figure
 from .coregistration import coarse_shifts
 from .job import Job, Record
@@ -19,19 +19,24 @@ from .workers import Workers
 
 # Sub-looks in each round. Short ones come first, since they still match when the tracks are far off.
 _LOOKS = (20, 12, 12, 12, 12, 12, 12)
-_SETTLED = 0.1  # rad RMS
+# It has settled when a round changes the sub-looks by less than the first (rad RMS), or by less than the second
+# without gaining coherence.
+_SETTLED, _NOISE = 0.1, 0.25
 
 
 @dataclass(frozen=True, eq=False)
 class Corrected:
     stack: Stack
-    unsettled: float  # metres RMS by which the last round still changed the tracks; 0 if it settled
+    unsettled: float  # metres RMS by which another round would still change the tracks; 0 if it settled
+    doubt: float  # as in `multisquint.Estimate`
     supported: np.ndarray  # [run] whether it is coherent with another anywhere
 
 
 def correct_motion(stack: Stack, sight: Sight, workers: Workers, progress: Progress, line: str) -> Corrected:
     patching, tracks = Patching(stack, sight), [run.track for run in stack.runs]
     error = TrackError.none([track.distance[-1] for track in tracks], aperture_length(stack, sight))
+    prior: Prior | None = None
+    tried = []  # if it does not settle, the tracks that gave the best coherence are kept
     for number, looks in enumerate(_LOOKS):
         part, doing = progress.part(1 - 0.6**number, 1 - 0.6 ** (number + 1)), f"Correcting the tracks of {line}"
         observed, offsets = observe(patching, stack, looks, workers, part, doing)
@@ -39,12 +44,17 @@ def correct_motion(stack: Stack, sight: Sight, workers: Workers, progress: Progr
             tracks = [_moved(track, shift[None]) for track, shift in zip(tracks, shifts, strict=True)]
             stack = stack.with_tracks(tracks)
             observed, _ = observe(patching, stack, looks, workers, part.part(1, 1), doing)
-        found = multisquint.estimate(observed, error, stack.radar.wavelength)
-        error = found.error
+        found = multisquint.estimate(observed, error, stack.radar.wavelength, prior)
+        # The first round sees the error blurred. After the second, a prior that kept changing would stop it settling.
+        prior = found.prior if number else None
+        error, change = found.error, found.change * stack.radar.wavelength / (4 * np.pi)
+        tried.append((observed.agreement, Corrected(stack, change, found.doubt, found.supported)))
         stack = stack.with_tracks([_moved(track, error.at(run, track.distance)) for run, track in enumerate(tracks)])
-        if found.change < _SETTLED:
-            return Corrected(stack, 0.0, found.supported)
-    return Corrected(stack, found.change * stack.radar.wavelength / (4 * np.pi), found.supported)
+        if found.change < _SETTLED or (
+            number > 1 and found.change < _NOISE and observed.agreement < 1.02 * tried[-2][0]
+        ):
+            return Corrected(stack, 0.0, found.doubt, found.supported)
+    return max(tried, key=lambda each: each[0])[1]
 
 
 def _moved(track: Track, error: np.ndarray) -> Track:

@@ -1,7 +1,7 @@
 """The main job: a campaign in, displacement maps and cross-sections out."""
 
-import functools
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from ..core.errors import InputError
@@ -15,6 +15,7 @@ from .assessment import assess
 from .echo_line import process_echo_line
 from .inputs import Inputs, open_inputs
 from .job import Job, LineResult, Measurements, Record, UnmeasurableError
+from .levelling import levelling_layer, open_levelling
 from .outputs import write_directions, write_line
 from .pair_line import process_pair_line, run_names
 from .results import SUMMARY, LineSummary, RunSummary, Summary, write_summary
@@ -28,30 +29,19 @@ def process(campaign: Path, out: Path, thread_count: int | None = None, progress
     progress = progress or Progress()
     progress(0, "Checking the campaign")
     inputs = open_inputs(campaign)
+    levelling = open_levelling(inputs.campaign, inputs.site)
     with open_store(out) as store, threads(thread_count) as workers:
-        for name in (
-            SUMMARY,
-            "results.gpkg",
-            *(f"{file_name(line)}/displacement.tif" for line in [*inputs.stacks, *inputs.pairs]),
-        ):
+        rasters = [f"{file_name(line)}/displacement.tif" for line in [*inputs.stacks, *inputs.pairs]]
+        for name in SUMMARY, "results.gpkg", "report.pdf", *rasters:
             store.claim(Path(name))
         job = Job(inputs.campaign, inputs.site, store, workers, inputs.notes)
-        lines, results = _lines(job, inputs), []
-        for (record, process_line), part in progress.part(0.02, 0.9).over(lines):
-            try:
-                result = process_line(part)
-                write_line(job, result)
-                results.append(result)
-            except UnmeasurableError as error:
-                job.notes.append(f"Line {record.line} has no displacement: {error}.")
-            job.notes.extend(
-                f"Run {run['id']} is set aside: {run['reason']}." for run in record.runs.values() if not run["used"]
-            )
+        records = _records(inputs)
+        results = _measure_lines(job, inputs, records, progress.part(0.02, 0.9))
         if not results:
             raise InputError(f"{campaign} gives no result. {' '.join(job.notes)}")
-        records, series = [record for record, _ in lines], [result.series for result in results]
-        measurements = Measurements(results, _directions(job, series), records)
-        layers = assess(job, measurements, progress.part(0.9, 1)) + record_layers(job, records)
+        series = [result.series for result in results]
+        layers = [*record_layers(job, records), levelling_layer(job, levelling, series)]
+        layers += assess(job, Measurements(results, _directions(job, series), records), progress.part(0.9, 1))
         write_geopackage(store.draft("results.gpkg"), job.site.crs, layers)
         summary = Summary(job.campaign.name, tuple(map(_summarise, series)), tuple(job.notes))
         write_summary(store.draft(SUMMARY), summary)
@@ -60,19 +50,30 @@ def process(campaign: Path, out: Path, thread_count: int | None = None, progress
     return summary
 
 
-def _lines(job: Job, inputs: Inputs) -> list[tuple[Record, Callable[[Progress], LineResult]]]:
-    lines: list[tuple[Record, Callable[[Progress], LineResult]]] = []
-    for name, stack in inputs.stacks.items():
-        record = Record(name)
-        for run in stack.runs:
-            record.add_run(run.id, run.echoes.start)
-        lines.append((record, functools.partial(process_echo_line, job, stack, record)))
-    for name, pairs in inputs.pairs.items():
-        record = Record(name)
-        for time, run_name in run_names(pairs).items():
-            record.add_run(run_name, time)
-        lines.append((record, functools.partial(process_pair_line, job, pairs, record)))
-    return lines
+def _records(inputs: Inputs) -> list[Record]:
+    runs = {line: {run.echoes.start: run.id for run in stack.runs} for line, stack in inputs.stacks.items()}
+    runs |= {line: run_names(pairs) for line, pairs in inputs.pairs.items()}
+    return [Record.of(line, names) for line, names in runs.items()]
+
+
+def _measure_lines(job: Job, inputs: Inputs, records: Sequence[Record], progress: Progress) -> list[LineResult]:
+    """The lines that have a result, in the campaign's order."""
+    results, terrain = {}, job.site.terrain
+    # The line with the most runs measures heights best, so if the terrain is poor the others can use its heights.
+    for record, part in progress.over(sorted(records, key=lambda record: -len(record.runs))):
+        try:
+            if stack := inputs.stacks.get(record.line):
+                result = process_echo_line(job, replace(stack, site=replace(job.site, terrain=terrain)), record, part)
+            else:
+                result = process_pair_line(job, inputs.pairs[record.line], record, part)
+            write_line(job, result)
+            results[record.line], terrain = result, result.terrain or terrain
+        except UnmeasurableError as error:
+            job.notes.append(f"Line {record.line} has no displacement: {error}.")
+        job.notes.extend(
+            f"Run {run['id']} is set aside: {run['reason']}." for run in record.runs.values() if not run["used"]
+        )
+    return [results[record.line] for record in records if record.line in results]
 
 
 def _directions(job: Job, lines: Sequence[Series]) -> Directions | None:

@@ -31,6 +31,7 @@ class Sight:
     )  # [run, cell] metres toward the radar that a metre of height error mimics, but for a constant
     offset: np.ndarray  # from the nearest dike
     direction: np.ndarray  # of that dike, as a `direction_number`
+    track_doubt: float = 0.0  # metres RMS of slow error that the tracks may still have
 
 
 def sight_of(stack: Stack, workers: Workers, progress: Progress, doing: str) -> Sight:

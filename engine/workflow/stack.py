@@ -66,7 +66,9 @@ class Stack:
         return [Beam.of(run.echoes.radar, run.track, slant_range(run)) for run in self.runs]
 
     def with_tracks(self, tracks: Sequence[Track]) -> "Stack":
-        return replace(self, runs=tuple(replace(run, track=track) for run, track in zip(self.runs, tracks, strict=True)))
+        return replace(
+            self, runs=tuple(replace(run, track=track) for run, track in zip(self.runs, tracks, strict=True))
+        )
 
     def view(self, x: np.ndarray, y: np.ndarray, z: np.ndarray | None = None) -> View:
         """How the runs see map points. Where the terrain has no height, a typical one will do for that."""

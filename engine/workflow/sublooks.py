@@ -57,9 +57,11 @@ class Patching:
         length = max(
             min(aperture_length(self.stack, self.sight) / 6, 1.3 * math.sqrt(area)), self.stack.cells.grid.spacing
         )
-        steps = np.floor(spots.along[usable] / length).astype(np.int64) * 2**32 + (
-            spots.across[usable] * length / area
-        ).astype(np.int64)
+        # From a car, patches at several ranges are what tells an error in height from one across the track.
+        depth = min(area / length, typical(spots.across) / 5)
+        steps = (spots.along[usable] // length).astype(np.int64) * 2**32 + (spots.across[usable] // depth).astype(
+            np.int64
+        )
         number = np.full(len(usable), -1)
         number[usable] = np.unique(steps, return_inverse=True)[1]
         return number
@@ -72,6 +74,7 @@ class _Tile(NamedTuple):
     patches: np.ndarray  # their numbers
     cross: np.ndarray
     power: np.ndarray
+    moments: np.ndarray  # [3, patch] sums of power, and of power times x and y
     points: tuple[np.ndarray, np.ndarray, np.ndarray]  # map places [2, point], values and clutter
     offsets: tuple[np.ndarray, np.ndarray]  # as `coarse_shifts` takes them
 
@@ -83,18 +86,20 @@ def observe(
     cells, pairs = patching.total(np.ones(len(stack.cells))), network(len(stack.runs))
     cross = np.zeros((len(pairs), looks, len(cells)), np.complex64)
     power = np.zeros((len(stack.runs), looks, len(cells)), np.float32)
+    moments = np.zeros((3, len(cells)))
     one_receiver = stack.with_tracks([replace(run.track, receive=run.track.receive[:1]) for run in stack.runs])
     task, points, offsets = functools.partial(_observe_tile, one_receiver, patching.number, looks), [], []
     for _, tile in workers.map(task, coarse_tiles(stack), progress, doing):
         cross[..., tile.patches] += tile.cross
         power[..., tile.patches] += tile.power
+        moments[:, tile.patches] += tile.moments
         points.append(tile.points)
         offsets.append(tile.offsets)
     places, values, clutter = (np.concatenate(part, axis=-1) for part in zip(*points, strict=True))
     independent = np.minimum(
         patching.total(patching.sight.looks) * _LOOK_SHARE / (looks + 1), cells * coarse_factor(stack) ** 2
     )
-    patches = _sightings(stack, np.array([patching.total(axis) / cells for axis in stack.cells.xy]), looks)
+    patches = _sightings(stack, moments[1:] / moments[0], looks)
     observed = SubLooks(pairs, cross, power, independent, patches, values, clutter, _sightings(stack, places, looks))
     return observed, (np.hstack([each[0] for each in offsets]), np.concatenate([each[1] for each in offsets]))
 
@@ -125,7 +130,9 @@ def _observe_tile(stack: Stack, number: np.ndarray, looks: int, window: Window) 
         np.full(len(chosen), clutter),
     )
     offsets = _offsets(power, used, grid, pixels, np.column_stack([row, column]))
-    return _Tile(patches, cross, np.array([(gather @ each.T).T for each in power]), points, offsets)
+    # A patch's phase is that of its brightest part, so that is where it is taken to be.
+    moments = np.array([np.ones(used.shape), *grid.centres(pixels)])[:, used] * (mean[used] + 1e-30)
+    return _Tile(patches, cross, np.array([(gather @ each.T).T for each in power]), moments @ gather.T, points, offsets)
 
 
 def _offsets(
@@ -153,14 +160,17 @@ def _offsets(
 
 
 def _sightings(stack: Stack, places: np.ndarray, looks: int) -> Sightings:
-    distance, direction = np.empty((len(stack.runs), looks, places.shape[1])), []
     if not places.size:
-        return Sightings(distance, np.empty((*distance.shape, 3)))
+        nothing = np.empty((len(stack.runs), looks, 0))
+        return Sightings(nothing, np.empty((*nothing.shape, 3)), nothing)
     view = stack.view(places[0], places[1])
-    for run, (beam, ends) in enumerate(zip(view.beams, view.apertures(), strict=True)):
-        distance[run] = sub_looks(ends, looks).mean(axis=1)
-        at = np.nan_to_num(distance[run])
-        direction.append(
-            np.einsum("...ij,...j->...i", beam.track.axes(at), geodesy.unit(view.points - beam.track.position(at)))
-        )
-    return Sightings(distance, np.array(direction))
+    # A scatterer above the terrain is imaged at its own range and azimuth, so this is how it lies from its pixel.
+    across = np.cross(view.forward, view.radars().mean(axis=0) - view.points)
+    across /= geodesy.dot(across, geodesy.up_at(view.points))[:, None]
+    runs = []
+    for beam, ends in zip(view.beams, view.apertures(), strict=True):
+        distance = sub_looks(ends, looks).mean(axis=1)
+        toward = geodesy.unit(view.points - beam.track.position(np.nan_to_num(distance)))
+        in_track_axes = np.einsum("...ij,...j->...i", beam.track.axes(np.nan_to_num(distance)), toward)
+        runs.append((distance, in_track_axes, geodesy.dot(toward, across)))
+    return Sightings(*map(np.array, zip(*runs, strict=True)))

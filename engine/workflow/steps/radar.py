@@ -29,6 +29,13 @@ def _focus(options: Any, progress: Progress) -> Outcome:
     return Outcome([str(options.out)], notes)
 
 
+def _interferogram(options: Any, progress: Progress) -> Outcome:
+    from ..interferogram import interferogram_files
+
+    interferogram_files(options.earlier, options.later, options.window, options.out, progress)
+    return Outcome([str(options.out / name) for name in ("interferogram.tif", "coherence.tif")])
+
+
 def _unwrap(options: Any, progress: Progress) -> Outcome:
     from ..unwrap import unwrap_file
 
@@ -63,6 +70,19 @@ STEPS = (
             THREADS,
         ),
         _focus,
+    ),
+    Step(
+        "interferogram",
+        "form the interferogram and coherence of two focused images",
+        (
+            Option("earlier", "file", "a complex image", "EARLIER.tif"),
+            Option("later", "file", "on the same grid", "LATER.tif"),
+            Option(
+                "--window", "count", "odd width in pixels of the square to average over; by default 5", "N", default=5
+            ),
+            Option("--out", "new folder", "for interferogram.tif and coherence.tif", "DIR", required=True),
+        ),
+        _interferogram,
     ),
     Step(
         "unwrap",

@@ -1,0 +1,80 @@
+import numpy as np
+import pytest
+
+from dikesar.engine.deformation.reference import Ground, Measured, tie_by_level, tie_to_stable_ground
+from dikesar.engine.deformation.screen import FIELD, Spots
+
+from scoring import rms
+
+ALONG, ACROSS = (axis.ravel() for axis in np.mgrid[-600:600:6.0, -90:90:6.0])
+POSTS = np.array([-520.0, -260, 0, 250, 510]), np.full(5, 60.0)
+ELAPSED = np.linspace(0, 1, 6)[:, None]
+NOISE = 0.8e-3
+
+
+def spots(along, across):
+    return Spots(along, across, np.tile([0, 0.87, 0.5], (len(along), 1)))
+
+
+def bowl(along, across):
+    """It reaches well out into the fields."""
+    return -0.03 * ELAPSED * np.exp(-(((along - 130) / 50) ** 2) - (across / 45) ** 2)
+
+
+def air(along, across, ramp):
+    random = np.random.default_rng(3)
+    waves = sum(
+        random.normal(0, 1e-3, (6, 1)) * np.sin(along * 2 * np.pi / length + random.uniform(0, 6, (6, 1)))
+        for length in (450, 900)
+    )
+    screen = waves + random.normal(0, 0.03, (6, 1)) + random.normal(0, ramp, (6, 1)) * along / 1200
+    return screen - screen[0]
+
+
+def measured(along, across, motion, noise, ramp):
+    sigma = noise * (ELAPSED > 0) * np.ones(len(along))
+    values = motion + air(along, across, ramp) + sigma * np.random.default_rng(1).normal(size=sigma.shape)
+    return Measured(spots(along, across), values, sigma**2)
+
+
+def scene(ground_motion, post_motion=0.0, ramp=0.01):
+    ground = Ground(
+        measured(ALONG, ACROSS, ground_motion, NOISE, ramp), FIELD * (np.abs(ACROSS) > 25), np.full(2, 30.0), 1
+    )
+    return ground, measured(*POSTS, post_motion, 0.05e-3, ramp)
+
+
+@pytest.mark.parametrize("references", [5, 0])
+def test_a_planted_atmosphere_goes_and_the_settlement_bowl_stays(references):
+    true = bowl(ALONG, ACROSS)
+    tied = tie_to_stable_ground(*scene(true), np.arange(5) < references, 0)
+    error = (tied.ground.displacement - true)[1:]
+    assert rms(error) < 1.15 * NOISE
+    assert abs(error[-1, true[-1] < -0.02].mean()) < 1e-3
+    assert rms(error / np.sqrt(tied.ground.variance[1:])) == pytest.approx(1, abs=0.15)
+    assert not tied.moved.any() and not tied.stable[true[-1] < -0.008].any()
+
+
+def test_fields_that_sink_as_a_whole_are_measured_against_the_references():
+    tied = tie_to_stable_ground(*scene(-0.004 * ELAPSED), np.ones(5, bool), 0)
+    assert tied.ground.displacement[-1].mean() == pytest.approx(-0.004, abs=3e-4)
+    assert not tied.moved.any()
+
+
+@pytest.mark.parametrize("post", [0, 2])
+def test_a_reference_that_moved_is_caught_and_measured(post):
+    knock = -0.003 * (ELAPSED > 0.5) * (np.arange(5) == post)
+    tied = tie_to_stable_ground(*scene(0.0, knock), np.ones(5, bool), 0)
+    assert tied.moved.tolist() == (np.arange(5) == post).tolist()
+    assert np.abs(tied.reflectors.displacement - knock).max() < 0.7e-3
+
+
+def test_ready_made_pairs_lose_the_unsteady_air_but_keep_a_tilt():
+    true = 0.04 * ELAPSED * ALONG / 1200
+    ground, posts = scene(true, 0.04 * ELAPSED * POSTS[0] / 1200, ramp=0)
+    tied = tie_by_level(ground, posts, np.arange(5) == 2, ELAPSED[:, 0])
+    before = (ground.measured.displacement - posts.displacement[:, 2:3] - true)[1:]
+    error = (tied.ground.displacement - true)[1:]
+    assert rms(error) < 0.85 * rms(before)
+    assert np.polyfit(ALONG / 1200, tied.ground.displacement[-1], 1)[0] == pytest.approx(0.04, rel=0.1)
+    assert 0.6 < rms(error / np.sqrt(tied.ground.variance[1:])) < 1.5
