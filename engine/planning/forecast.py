@@ -66,7 +66,9 @@ def forecast(target: Target, lines: Sequence[Line], platform: Platform, grass: G
     design = np.array([[each.look[:, 2], dot(each.look[:, :2], right)] for each in sightings])
     errors, dilution = _errors(design, np.nan_to_num(sigma**-2)), _errors(design, np.isfinite(sigma))
     both = dilution[:2].max(axis=0) < _LARGEST_DILUTION
-    vertical = np.select([both, dilution[2] < _LARGEST_DILUTION], [errors[0], errors[2]], np.nan)
+    # Processing takes all motion as vertical only if the lines cannot tell on most of the ground that they share.
+    assumed = (dilution[2] < _LARGEST_DILUTION) & (both.sum() <= (np.isfinite(sigma).sum(axis=0) > 1).sum() / 2)
+    vertical = np.select([both, assumed], [errors[0], errors[2]], np.nan)
     shaped = (each.reshape(*each.shape[:-1], -1, 3) for each in (coherence, sigma, vertical))
     across = np.where(both, errors[1], np.nan).reshape(-1, 3)
     return Forecast(target, lines, chainage, places, sightings, next(shaped), next(shaped), next(shaped), across)
@@ -116,6 +118,13 @@ def problems(plan: Forecast, platform: Platform) -> Iterator[str]:
         part = "" if where.any(axis=0).all() else f"the {zones} of "
         mend = _mend(code, plan.lines[number].path.name, plan.sightings[number], where.ravel(), platform)
         yield f"No line measures {part}{name} at {_spans(plan.chainage, where.any(axis=1))}: {mend}"
+    # One line, or a car's flat look, is known to give one direction only. A gap between flights is easily overlooked.
+    blind = ((np.isfinite(plan.sigma).sum(axis=0) > 1) & np.isnan(plan.across)).any(axis=1)
+    if blind.any() and platform.vehicle == "aircraft":
+        yield (
+            f"The lines cannot tell vertical motion from motion across {name} at {_spans(plan.chainage, blind)}. "
+            "If that matters there, fly along that stretch on both sides."
+        )
 
 
 def _mend(code: int, line: str, seen: Sighting, where: np.ndarray, platform: Platform) -> str:

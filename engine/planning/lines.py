@@ -15,8 +15,9 @@ SEEN, PAST_END, WRONG_SIDE, TOO_NEAR, TOO_FAR, NO_TERRAIN, SHADOW, LAYOVER = ran
 VERDICTS = "seen", "past the line's end", "on the wrong side", "too near", "too far", "no terrain", "shadow", "layover"
 # Apertures by which a proposed line outlasts the dike at each end: the beam's edge, with room for it to squint.
 _RUN_IN = 1.2
-# A dike turned this far from a line still shows it 70% of any motion across the dike.
-_LARGEST_TURN = math.radians(45)
+# A dike turned this far from a line still shows it half of any motion across the dike. A small share of a stretch may
+# turn farther, since every kink would otherwise cost two lines.
+_LARGEST_TURN, _TURNED_SHARE = math.radians(60), 0.1
 _BEND_LENGTH = 200.0  # metres over which a dike must keep a direction to deserve a line for it
 _STEP = 20.0
 _SLOPE_SPAN = 1.5  # metres either way over which the terrain's slope is taken
@@ -140,8 +141,8 @@ def _stretches(dike: Dike, start: float, end: float, platform: Platform) -> list
     forward, right, _, across = _frame(points)
     span = min(round(_BEND_LENGTH / _STEP), len(points) - 1)
     chords = points[span:] - points[:-span]
-    straight = (np.arctan2(np.abs(chords @ right), np.abs(chords @ forward)) <= _LARGEST_TURN).all()
-    room = min(platform.ground_range - near, far - platform.ground_range)
+    straight = (np.arctan2(np.abs(chords @ right), np.abs(chords @ forward)) > _LARGEST_TURN).mean() <= _TURNED_SHARE
+    room = 2 * (min(platform.ground_range - near, far - platform.ground_range) - _BEND_LENGTH)
     if end - start < 2 * _BEND_LENGTH or (straight and np.ptp(across) * dike.unit < room):
         return [points]
     # Cut at the corner: where the way from end to end through it is longest.

@@ -47,12 +47,19 @@ def _draw_map(axes: Any, forecasts: Sequence[Forecast]) -> None:
         missed, first = plan.points[~np.isfinite(plan.sigma).any(axis=0)], number == 0
         axes.plot(*plan.target.dike.vertices.T, color="#6b5a2e", linewidth=2.5, label="dike" if first else None)
         axes.plot(*missed.T, "x", color=_COLOURS[2], markersize=3, label="not measured" if first else None)
+    prefix = f"{forecasts[0].target.dike.name} " if len(forecasts) == 1 else ""
     for line in forecasts[0].lines:
         path = line.path
         axes.plot(*path.vertices.T, color=_COLOURS[0], linewidth=1.2)
         arrow = {"arrowstyle": "-|>", "color": _COLOURS[0], "shrinkA": 0, "shrinkB": 0}
         axes.annotate("", path.vertices[-1], path.place(0.98 * path.length, 0.0), arrowprops=arrow)
-        axes.annotate(style.plain(path.name), path.vertices[0], (3, 5), textcoords="offset points", fontsize=8)
+        axes.annotate(
+            style.plain(path.name.removeprefix(prefix)),
+            path.vertices[0],
+            (3, 5),
+            textcoords="offset points",
+            fontsize=8,
+        )
     axes.set_aspect("equal", adjustable="datalim")
     axes.margins(0.15)
     axes.ticklabel_format(style="plain", useOffset=False)

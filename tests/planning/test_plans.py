@@ -146,6 +146,12 @@ def test_a_plan_that_measures_nothing_is_refused_with_its_cause(lines, tmp_path,
     assert message in lines(radar, {"x": line}) and not (tmp_path / "plan").exists()
 
 
+def test_a_stretch_that_runs_toward_the_lines_is_named(lines):
+    given = {"south": [(-900, -10392), (2900, -10392)], "north": [(2900, 10392), (-900, 10392)]}
+    (blind,) = lines("pharus", given, dike=[(0, 0), (1000, 0), (1000, 300), (2000, 300)])["problems"]
+    assert "cannot tell vertical motion from motion across Dike at 1020 to 1280 m" in blind
+
+
 def test_ground_without_coherence_is_named(lines):
     assert "its coherence is too low" in lines("pharus", None, "--coherence", 0.05)
 
