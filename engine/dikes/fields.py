@@ -107,7 +107,7 @@ def with_noise(fields: Sequence[Field], blur: Mapping[str, np.ndarray], crs: str
         for epoch, time in enumerate(field.quantity.times):
             variances = np.full((2, len(x)), 1e-18)
             for line, cell in under.items():
-                run = int(np.argmin([abs(each - time) for each in line.quantity.times]))
+                run = int(np.argmin([abs(each - time).total_seconds() for each in line.quantity.times]))
                 variances += np.nan_to_num(take(np.array([line.if_still.sigma[run], line.sigma[run]]), cell)) ** 2
             noise[epoch] *= np.sqrt(variances[0] / variances[1])
         return replace(field, noise=noise)

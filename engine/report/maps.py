@@ -87,5 +87,7 @@ def draw_gaps(axes: Any, gaps: Sequence[Row], say: Words) -> None:
 
 def draw_colour_bar(axes: Any, image: Any, quantity: Quantity, say: Words) -> None:
     bar = axes.figure.colorbar(image, cax=axes, extend="both", format=lambda value, _: say.number(value))
+    # For each rasterized artist, a PDF keeps a bitmap of the whole page in memory until it is closed.
+    bar.solids.set(rasterized=False, edgecolor="face")
     bar.set_label(style.quantity_label(quantity, say), fontsize=style.SMALL)
     axes.tick_params(labelsize=style.SMALL)

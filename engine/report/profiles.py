@@ -16,7 +16,7 @@ from .evidence import Row
 from .texts import Words
 
 _ARROWS = 36
-_MOST_COLUMNS, _MOST_EPOCHS = 1000, 8
+_ROWS, _MOST_COLUMNS, _MOST_EPOCHS = 200, 1000, 8
 _COLOURS = {"vertical": "#0072b2", "across": "#d55e00", "line of sight": "#555555"}
 
 
@@ -73,8 +73,10 @@ def draw_shape(axes: Any, section: Profile, dike: Dike, say: Words, threshold_mm
     sure = (np.abs(value) > 3 * sigma).any(axis=0) & np.isfinite(level)
     if sure.any():
         longest = float(f"{max(np.hypot(*value[:, sure]).max(), threshold_mm):.1g}")
-        size = {"scale": longest / 0.3, "scale_units": "inches", "units": "inches", "width": 0.012}
-        arrows = axes.quiver(section.distance[some][sure], level[sure], *value[:, sure], color="#b2182b", **size)
+        size = {"scale": longest / 0.22, "scale_units": "inches", "units": "inches", "width": 0.012}
+        arrows = axes.quiver(
+            section.distance[some][sure], level[sure], *value[:, sure], color="#b2182b", clip_on=False, **size
+        )
         key = {"labelpos": "W", "fontproperties": {"size": style.SMALL}}
         axes.quiverkey(arrows, 0.95, 0.88, longest, f"{say.number(longest)} mm", **key)
 
@@ -91,8 +93,12 @@ def draw_timeline(axes: Any, atlas: Atlas, dike: Dike, quantity: Quantity, say: 
     chosen = [column[strength[column].argmax()] for column in columns]
     limit = max(style.colour_limit(displacement[-1, chosen], sigma[-1, chosen]), least_mm)
     colours = colormaps[style.DIVERGING].with_extremes(bad=style.UNMEASURED)
-    edges = np.linspace(dike.start, dike.end, len(chosen) + 1), dates.date2num(quantity.times)
-    image = axes.pcolormesh(*edges, displacement[1:, chosen], cmap=colours, vmin=-limit, vmax=limit, rasterized=True)
+    days = dates.date2num(quantity.times)
+    epochs = np.searchsorted(days, np.linspace(days[0], days[-1], _ROWS)).clip(1)  # each fills the time up to it
+    place = {"extent": (dike.start, dike.end, days[0], days[-1]), "origin": "lower", "aspect": "auto"}
+    image = axes.imshow(
+        displacement[:, chosen][epochs], colours, vmin=-limit, vmax=limit, interpolation="none", **place
+    )
     _time_axis(axes.yaxis, quantity.times, say)
     style.label_numbers(axes, say, "x")
     return image

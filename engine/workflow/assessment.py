@@ -47,10 +47,10 @@ def assess(job: Job, measurements: Measurements, progress: Progress) -> list[Lay
     site = replace(site, terrain=next((line.terrain for line in measurements.lines if line.terrain), site.terrain))
     outlines = [find_outline(dike, site.heights, site.corridor) for dike in site.dikes]
     parts = [(line.series, line.point, line.power, line.step_coherence) for line in measurements.lines]
-    lines, *echoes = zip(*parts, strict=True)
+    lines, points, power, steps = zip(*parts, strict=True)
     blur = {line.series.line: each for line in measurements.lines if (each := getattr(line, "blur", None)) is not None}
     evidence = Evidence(
-        site.crs, outlines, site.corridor, site.reflectors, lines, measurements.directions, *echoes, blur
+        site.crs, outlines, site.corridor, site.reflectors, lines, measurements.directions, points, power, steps, blur
     )
     pixel = min(line.cells.grid.spacing for line in lines)
     atlas = Atlas(
