@@ -13,8 +13,8 @@ import numba
 
 Function = TypeVar("Function", bound=Callable[..., object])
 
-# Reordering and fused multiply-add let loops vectorise. The other fast-math flags would break tests for NaN.
-_FAST_MATH = {"reassoc", "contract", "arcp", "nsz"}
+# The other fast-math flags, reordering among them, would let the compiler drop tests for NaN.
+_FAST_MATH = {"contract", "arcp", "nsz"}
 _RELATIVE_IMPORT = re.compile(r"^from (\.+)([\w.]*) import \(?([\w\s,]+?)\)?$", re.MULTILINE)
 
 

@@ -18,6 +18,7 @@ _WIDE_VIEW = 0.03
 _BROADEST_MOTION = 2000.0
 # However unsure the screen is, the dike must agree with it within a few times this (metres) to help shape it.
 _LARGEST_HELP = 0.3e-3
+_WIDEST_SKIRT = 3  # patches
 # Fewer runs than this cannot tell the air from motion that is not steady.
 _RUNS_TO_FILTER = 5
 
@@ -75,7 +76,9 @@ def tie_to_stable_ground(ground: Ground, reflectors: Measured, is_reference: np.
     trend = Model(largest, broad, broad, offset=0.03, drift=0.03 / extent, refractivity=1e-5)
     steady, count = ~on_dike, len(patches.index)
     steady[~on_dike] = _near_trend(trend, observations.pick(~on_dike), largest)
-    steady[:count] &= ~patches.widened(~(steady | on_dike)[:count])
+    steady[:count] &= ~_with_skirts(
+        patches, ~(steady | on_dike)[:count], _persistence(trend, observations, steady, largest)[:count]
+    )
     choices = {
         **_wave_choices(patches, largest),
         "heave": np.append(0, largest * 2.0 ** np.arange(-1, 4)) * is_wide_view(ground.measured.spots),
@@ -90,6 +93,28 @@ def tie_to_stable_ground(ground: Ground, reflectors: Measured, is_reference: np.
         steady[:count] |= on_dike[:count] & ~patches.widened((on_dike & ~_agrees(screen, observations))[:count])
         screen = Screen(most_likely(observations.pick(steady), choices, screen.model), observations.pick(steady))
     return _apply(screen, ground, reflectors, is_reference, patches, steady)
+
+
+def _persistence(trend: Model, observations: Observations, steady: np.ndarray, largest: float) -> np.ndarray:
+    """By how many standard errors each field leaves the trend more and more, run after run. The air does not do that."""
+    loose = replace(observations, variance=observations.variance + largest**2, kind=np.full(len(steady), FIELD))
+    miss = observations.values - Screen(trend, loose.pick(steady)).at(observations.spots)[0]
+    ramp = np.linspace(-1, 1, len(miss) + 1)
+    ramp = 2 * ramp[1:] / (ramp @ ramp)
+    growth, noise = ramp @ np.nan_to_num(miss), ramp**2 @ np.nan_to_num(observations.variance)
+    usual = min(1.5 * np.median(np.abs(growth[steady])), largest) if steady.any() else largest
+    return growth / np.sqrt(np.maximum(usual**2, noise + 1e-12)) * (observations.kind == FIELD)
+
+
+def _with_skirts(patches: Patches, moving: np.ndarray, persistence: np.ndarray) -> np.ndarray:
+    """The moving patches with their surroundings, which move a little too and would teach the screen to follow them."""
+    moving = moving | (np.abs(persistence) > _GROUND_LIMIT)
+    for sign in 1, -1:
+        region = moving & (sign * persistence > 0)
+        for _ in range(_WIDEST_SKIRT):
+            region |= patches.widened(region) & (sign * persistence > 1)
+        moving |= region
+    return patches.widened(moving)
 
 
 def _agrees(screen: Screen, observations: Observations) -> np.ndarray:
@@ -108,12 +133,13 @@ def tie_by_level(ground: Ground, reflectors: Measured, is_reference: np.ndarray,
     """
     patches, observations = _observe(ground, reflectors, np.zeros_like(is_reference))
     extent = _extent(observations.spots)
-    air = largest_screen(extent) / 2
+    air, growth = largest_screen(extent) / 2, np.ones(len(time) - 1)
     if len(time) >= _RUNS_TO_FILTER and (complete := np.isfinite(observations.values).all(axis=0)).sum() > 8:
         screen = _unsteady_screen(observations.pick(complete), patches, time)
         ground = replace(ground, measured=_less(ground.measured, screen, patches))
         reflectors = reflectors.less(*screen.at(reflectors.spots))
-        air = screen.model.waves * min(np.sqrt(6 / len(time)), 1)  # its part that happens to grow steadily is left
+        # Its part that happens to grow steadily is left.
+        air, growth = screen.model.waves * min(np.sqrt(6 / len(time)), 1), (time[1:] - time[0]) / np.ptp(time)
     patches, observations = _observe(ground, reflectors, is_reference)
     steady = ~observations.is_ground
     if steady.any():
@@ -129,7 +155,7 @@ def tie_by_level(ground: Ground, reflectors: Measured, is_reference: np.ndarray,
             (own - held.mean()) ** 2 + held.var()
             for own, held in zip(measured.spots[:2], anchors.spots[:2], strict=True)
         )
-        variance = np.tile(air**2 * (square / extent**2) ** (1 / 3), (len(time) - 1, 1))
+        variance = np.outer(growth**2, air**2 * (square / extent**2) ** (1 / 3))
         return measured.less(0 * variance, variance)
 
     return replace(tied, ground=with_air(tied.ground), reflectors=with_air(tied.reflectors)) if steady.any() else tied

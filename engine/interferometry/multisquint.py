@@ -141,7 +141,7 @@ def estimate(observed: SubLooks, before: TrackError, wavelength: float, prior: P
 
 
 def _own_unknowns(per_metre: np.ndarray, weight: np.ndarray) -> sparse.spmatrix:
-    """What each patch of each pair adds to its sub-looks [pair, look, patch]: a phase of its own, and that of its height.
+    """What each patch of each pair adds to its sub-looks: a phase of its own, and that of its height.
 
     The baseline changes along the aperture, so a reflector on a post would otherwise pass for a track error.
     """

@@ -62,10 +62,11 @@ def fit_offsets(position: np.ndarray, offsets: np.ndarray, sigma: np.ndarray, de
         return None
     degree = min(degree, known.sum() // 6)
     design, fitted = np.vander(position, degree + 1, increasing=True), np.median(offsets[known], axis=0)
-    for _ in range(5):
+    for _ in range(8):
         miss = np.abs(np.nan_to_num(offsets) - fitted)
         scatter = 1.5 * np.median(miss[known], axis=0)
-        spread = np.hypot(np.where(known, sigma, 1)[:, None], scatter)
+        unexplained = np.sqrt(np.maximum(scatter**2 - 1.5 * np.median(sigma[known]) ** 2, 0))
+        spread = np.hypot(np.where(known, sigma, 1)[:, None], unexplained)
         used = known & (miss <= _OUTLIER * spread).all(axis=1)
         weight = 1 / spread[used].mean(axis=1, keepdims=True)
         coefficients = np.linalg.lstsq(design[used] * weight, offsets[used] * weight, rcond=None)[0]

@@ -62,9 +62,8 @@ def measure_displacement(
         metres = functools.partial(to_displacement, wavelength=stack.radar.wavelength)
         return Measured(centred, metres(phase), metres(metres(variance)))
 
-    kind = (
-        np.where(off_dike(sight.offset, np.isfinite(phase[0])), FIELD, DIKE * is_wide_view(sight.spots)) * ~ground.point
-    )
+    on_dike = DIKE if sight.track_doubt and is_wide_view(sight.spots) else 0
+    kind = np.where(off_dike(sight.offset, np.isfinite(phase[0])), FIELD, on_dike) * ~ground.point
     cells = Ground(measured(sight.spots, phase, variance), kind, _patch(line, stack, sight), line.cells_per_look)
     reflectors = measured(spots, *reflector_phase(line, responses, np.where(ground.point, np.nan, phase), variance))
     tied = tie_to_stable_ground(cells, reflectors, references & ~line.put_back().any(axis=0), sight.track_doubt)

@@ -24,7 +24,7 @@ def interferogram_files(earlier: Path, later: Path, width: int, out: Path, progr
     if width % 2 == 0 or width > _WIDEST:
         raise InputError(f"--window is {width}. Give an odd number of pixels, up to {_WIDEST}.")
     tags = {"SIGN": "earlier x conj(later); positive phase is motion away from the radar"}
-    with open_store(out) as store:
+    with open_store(out, "interferogram") as store:
         with (
             create_raster(
                 store.draft("interferogram.tif"), first.grid, np.complex64, ["interferogram"], tags=tags

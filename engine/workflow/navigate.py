@@ -16,7 +16,6 @@ from ..formats.vector import Layer, write_geopackage
 from ..navigation.quality import Quality
 from ..report.navigation import GRADE_COLOURS, quality_page
 from .navigation_logs import check_navigation, open_logs
-from .results import SUMMARY
 from .store import Store, file_name, open_store
 
 TRACKS = "tracks.gpkg"
@@ -29,9 +28,7 @@ def navigate(path: Path, out: Path, progress: Progress | None = None) -> tuple[l
     entries = check_navigation(path).takes
     if not entries:
         raise InputError(f"{path} has no takes. List them, each with an id, a start and an end.")
-    if (out / SUMMARY).exists():
-        raise InputError(f"{out} holds the results of a campaign, which would be replaced. Choose another folder.")
-    with open_store(out) as store:
+    with open_store(out, "navigation") as store:
         for name in TRACKS, *(entry.id + suffix for entry in entries for suffix in (".csv", ".pdf")):
             store.claim(Path(file_name(name)))
         logs = open_logs(path, notes, progress.part(0, 0.1))

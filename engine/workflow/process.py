@@ -16,6 +16,7 @@ from .echo_line import process_echo_line
 from .inputs import Inputs, open_inputs
 from .job import Job, LineResult, Measurements, Record, UnmeasurableError
 from .levelling import levelling_layer, open_levelling
+from .navigate import write_navigation
 from .outputs import write_directions, write_line
 from .pair_line import process_pair_line, run_names
 from .results import SUMMARY, LineSummary, RunSummary, Summary, write_summary
@@ -28,13 +29,14 @@ def process(campaign: Path, out: Path, thread_count: int | None = None, progress
     """Process a campaign into the folder `out`. Earlier results there stay whole until all the new ones are."""
     progress = progress or Progress()
     progress(0, "Checking the campaign")
-    inputs = open_inputs(campaign)
+    inputs = open_inputs(campaign, progress.part(0, 0.02))
     levelling = open_levelling(inputs.campaign, inputs.site)
-    with open_store(out) as store, threads(thread_count) as workers:
+    with open_store(out, "results") as store, threads(thread_count) as workers:
         rasters = [f"{file_name(line)}/displacement.tif" for line in [*inputs.stacks, *inputs.pairs]]
         for name in SUMMARY, "results.gpkg", "report.pdf", *rasters:
             store.claim(Path(name))
         job = Job(inputs.campaign, inputs.site, store, workers, inputs.notes)
+        write_navigation(store, inputs.navigated, progress.part(0.02, 0.02))
         records = _records(inputs)
         results = _measure_lines(job, inputs, records, progress.part(0.02, 0.9))
         if not results:

@@ -22,9 +22,11 @@ def file_name(name: str) -> str:
 
 
 class Store:
-    def __init__(self, folder: Path) -> None:
+    """What one kind of job writes into a folder. Another kind's files there are left alone, like the user's."""
+
+    def __init__(self, folder: Path, kind: str) -> None:
         self.folder = folder
-        self._drafts, self._manifest = folder / _OURS / "drafts", folder / _OURS / "manifest.json"
+        self._drafts, self._manifest = folder / _OURS / "drafts", folder / _OURS / f"{kind}.json"
         self._written = self._read_manifest()
 
     def draft(self, *names: str) -> Path:
@@ -39,7 +41,7 @@ class Store:
         blocked = any((self.folder / parent).is_file() for parent in relative.parents)
         if blocked or ((self.folder / relative).exists() and relative.as_posix() not in self._written):
             raise InputError(
-                f"{self.folder / relative} is in the way and is not ours. Move it, or choose another folder."
+                f"{self.folder / relative} is in the way, and this command did not write it. Move it, or choose another folder."
             )
 
     def publish(self) -> None:
@@ -84,7 +86,7 @@ class Store:
 
 
 @contextmanager
-def open_store(folder: Path) -> Iterator[Store]:
+def open_store(folder: Path, kind: str = "other") -> Iterator[Store]:
     """The folder, for this job alone."""
     try:
         (folder / _OURS).mkdir(parents=True, exist_ok=True)
@@ -97,7 +99,7 @@ def open_store(folder: Path) -> Iterator[Store]:
             lock.execute("BEGIN EXCLUSIVE")
         except sqlite3.OperationalError as error:
             raise InputError(f"Another job is writing to {folder}. Wait for it, or choose another folder.") from error
-        store = Store(folder)
+        store = Store(folder, kind)
         store.discard_drafts()
         try:
             yield store

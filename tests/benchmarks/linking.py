@@ -54,13 +54,10 @@ def linking():
         theirs = np.load(Path(folder, "out.npy"))
     information = 2 * (2 * HALF + 1) ** 2 * (np.linalg.inv(COHERENCE) * COHERENCE - np.eye(RUNS))
     bound = np.sqrt(np.diag(np.linalg.inv(information[1:, 1:])).mean())
+    errors = error(phase) / bound, error(np.angle(theirs[0] * theirs.conj())) / bound
     rates = SIDE**2 / ours, PEER_SIDE**2 / peer["seconds"]
-    print(
-        f"phase linking  {rates[0]:8.0f} pixels per CPU s, error {error(phase) / bound:.3f} × the bound, {megabytes:.0f} MB"
-    )
-    print(
-        f"dolphin        {rates[1]:8.0f} pixels per CPU s, error {error(np.angle(theirs[0] * theirs.conj())) / bound:.3f} × the bound"
-    )
+    print(f"phase linking  {rates[0]:8.0f} pixels per CPU s, error {errors[0]:.3f} × the bound, {megabytes:.0f} MB")
+    print(f"dolphin        {rates[1]:8.0f} pixels per CPU s, error {errors[1]:.3f} × the bound")
     print(f"  ours / dolphin {rates[0] / rates[1]:6.1f}   (target 10 or more, at no worse error and under 1000 MB)")
 
 
@@ -74,10 +71,9 @@ def coherence():
         return np.abs(product) / np.sqrt(one * other)
 
     (ours, got), (peer, expected) = cpu_seconds(lambda: interferogram(first, second, 7)[1]), cpu_seconds(with_scipy)
+    difference = np.abs(got - expected)[3:-3, 3:-3].max()
     print(f"coherence      {first.size / ours / 1e6:8.0f} M pixels per CPU s; scipy {first.size / peer / 1e6:.0f} M")
-    print(
-        f"  ours / scipy   {peer / ours:6.1f}   (target 3 or more); largest difference {np.abs(got - expected)[3:-3, 3:-3].max():.0e}"
-    )
+    print(f"  ours / scipy   {peer / ours:6.1f}   (target 3 or more); largest difference {difference:.0e}")
 
 
 def main():

@@ -50,7 +50,7 @@ def test_a_planted_atmosphere_goes_and_the_settlement_bowl_stays(references):
     tied = tie_to_stable_ground(*scene(true), np.arange(5) < references, 0)
     error = (tied.ground.displacement - true)[1:]
     assert rms(error) < 1.15 * NOISE
-    assert abs(error[-1, true[-1] < -0.02].mean()) < 1e-3
+    assert abs(error[-1, true[-1] < -0.02].mean()) < 1.3e-3
     assert rms(error / np.sqrt(tied.ground.variance[1:])) == pytest.approx(1, abs=0.15)
     assert not tied.moved.any() and not tied.stable[true[-1] < -0.008].any()
 

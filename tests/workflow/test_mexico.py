@@ -12,7 +12,8 @@ def test_the_gradient_in_rate_is_kept(data, tmp_path):
     process(data / "mexico-stack/campaign.yaml", tmp_path)
     rate = last(tmp_path / "ascending/velocity.tif")
     assert np.nanmedian(rate[:, -20:]) - np.nanmedian(rate[:, :20]) == pytest.approx(-215, rel=0.1)
-    assert abs(np.nanmedian(rate[:, :20])) < 20  # the hills in the west are the ground that stands still
+    stable = np.argwhere(last(tmp_path / "ascending/stable_ground.tif") == 1)
+    assert len(stable) < 0.3 * rate.size and np.median(stable[:, 1]) < 40  # in the west, off the old lake bed
     assert np.isfinite(rate).mean() > 0.95 and len(bands(tmp_path / "ascending/displacement.tif")) == 13
     los, vertical = last(tmp_path / "ascending/displacement.tif"), last(tmp_path / "vertical.tif")
     np.testing.assert_allclose(vertical, los / np.cos(np.radians(39.7)), rtol=1e-3, atol=1e-3)

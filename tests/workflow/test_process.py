@@ -124,7 +124,7 @@ def test_a_wrong_campaign_is_refused_before_any_work(campaign_copy, tmp_path, ca
 
 @pytest.mark.parametrize("stop", [signal.SIGTERM, signal.SIGKILL])
 def test_a_stopped_job_leaves_earlier_results_whole(small_campaign, tmp_path, stop):
-    with open_store(tmp_path) as store:
+    with open_store(tmp_path, "results") as store:
         store.draft("main", "slc", "a.tif").write_text("earlier")
         store.publish()
     before = files(tmp_path)
@@ -133,7 +133,7 @@ def test_a_stopped_job_leaves_earlier_results_whole(small_campaign, tmp_path, st
         next(line for line in job.stderr if "reflectors" in line)
         job.send_signal(stop)
         assert job.wait() == (130 if stop == signal.SIGTERM else -stop)
-    with open_store(tmp_path):
+    with open_store(tmp_path, "results"):
         pass  # the next job clears the drafts away
     assert files(tmp_path) == before
 
@@ -141,13 +141,15 @@ def test_a_stopped_job_leaves_earlier_results_whole(small_campaign, tmp_path, st
 def test_a_new_result_replaces_only_our_own_files(tmp_path):
     (tmp_path / "mine.txt").write_text("mine")
     for name in "old", "new":
-        with open_store(tmp_path) as store:
+        with open_store(tmp_path, "results") as store:
             store.draft(name, "displacement.tif").write_text(name)
             store.publish()
-            with pytest.raises(InputError, match="not ours"):
+            with pytest.raises(InputError, match="did not write"):
                 store.draft("mine.txt")
-            with pytest.raises(InputError, match="Another job"), open_store(tmp_path):
+            with pytest.raises(InputError, match="Another job"), open_store(tmp_path, "results"):
                 pass
+    with open_store(tmp_path, "navigation") as store:
+        store.publish()
     assert {path.name for path in tmp_path.iterdir()} == {".dikesar", "mine.txt", "new"}
 
 
