@@ -77,6 +77,7 @@ def draw_shape(axes: Any, section: Profile, dike: Dike, say: Words, threshold_mm
         arrows = axes.quiver(
             section.distance[some][sure], level[sure], *value[:, sure], color="#b2182b", clip_on=False, **size
         )
+        arrows.set_in_layout(False)
         key = {"labelpos": "W", "fontproperties": {"size": style.SMALL}}
         axes.quiverkey(arrows, 0.95, 0.88, longest, f"{say.number(longest)} mm", **key)
 
