@@ -55,10 +55,13 @@ def practice_results(data, tmp_path_factory):
     """Gives the result folder of a practice campaign by its name. Only read it."""
     from dikesar.engine.workflow.process import process
 
+    from scoring import edited
+
     @functools.cache
     def results(name):
         out = tmp_path_factory.mktemp(name)
-        process(data / name / "campaign.yaml", out)
-        return out
+        threshold = {"practice-air": 7, "practice-car": 2}[name]  # below the size of their events
+        process(edited(data / name / "campaign.yaml", out, alert_threshold=threshold), out / "results")
+        return out / "results"
 
     return results

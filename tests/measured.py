@@ -106,7 +106,7 @@ class Made:
         measured, site = measured or self.measurements(), self.site
         cells, series = measured.lines[0].series.cells, [line.series for line in measured.lines]
         campaign = Campaign(**{"name": "Made up", "pairs": (PairEntry("a", Path()),), **keys})
-        with open_store(folder) as store:
+        with open_store(folder, "results") as store:
             write_cells(store.draft("given.tif"), cells, terrain(*cells.xy)[None], ["terrain"], "m", {})
             dikes = (replace(site.dikes[0], **dike or {}),)
             site = replace(

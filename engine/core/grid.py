@@ -134,7 +134,8 @@ class Cells:
     def under(self, crs: str, x: np.ndarray, y: np.ndarray) -> np.ndarray:
         """The number of the cell under each map point, or −1."""
         place = np.array(self.grid.locate(*geodesy.reproject(crs, self.grid.crs, x, y)))
-        row, column = np.rint(np.nan_to_num(place, nan=-1, posinf=-1, neginf=-1)).astype(np.int64)
+        # A line that runs along the pixels' edges keeps to one side of them, whatever the rounding.
+        row, column = np.floor(np.nan_to_num(place, nan=-1, posinf=-1, neginf=-1) + 0.500001).astype(np.int64)
         return self.at(row, column)
 
     def around(self, crs: str, x: float, y: float, radius: float) -> np.ndarray:

@@ -12,7 +12,7 @@ from .series import Series
 
 # A component is given only if its error is at most this many times that of one line of sight. For the vertical from
 # one line that is an incidence of 75°.
-_LARGEST_DILUTION = 3.9
+LARGEST_DILUTION = 3.9
 _SAME_SURVEY = timedelta(days=1)
 _SAME_SURVEY_SHARE = 0.02  # of the record, if that is shorter
 
@@ -64,7 +64,7 @@ def decompose(lines: Sequence[Series], crs: str, dike_direction: np.ndarray) -> 
 
     # As many components as the geometry tells on most of the ground that it could.
     sound = {
-        n: _solve(design[..., :n], 0.0 * usable, 1.0 * usable)[1].max(axis=0) < _LARGEST_DILUTION for n in (1, 2, 3)
+        n: _solve(design[..., :n], 0.0 * usable, 1.0 * usable)[1].max(axis=0) < LARGEST_DILUTION for n in (1, 2, 3)
     }
     count = next((n for n in (3, 2, 1) if sound[n].sum() > 0.5 * (usable.sum(axis=0) >= n).sum() > 0), 0)
     if not count:
@@ -75,7 +75,7 @@ def decompose(lines: Sequence[Series], crs: str, dike_direction: np.ndarray) -> 
         parts = [_since(line, times[0], time, _tolerance(lines)) for line in lines]
         value, variance = np.stack([take(part[0], cell) for part, cell in zip(parts, under, strict=True)], axis=1)
         known = usable & np.isfinite(value + variance)
-        geometry_holds = _solve(design[..., :count], 0.0 * known, 1.0 * known)[1].max(axis=0) < _LARGEST_DILUTION
+        geometry_holds = _solve(design[..., :count], 0.0 * known, 1.0 * known)[1].max(axis=0) < LARGEST_DILUTION
         weight = np.where(known, 1 / (variance + 1e-12), 0)
         result[:, :, epoch] = np.where(
             geometry_holds, _solve(design[..., :count], np.nan_to_num(value), weight), np.nan

@@ -96,7 +96,7 @@ def tie_to_stable_ground(ground: Ground, reflectors: Measured, is_reference: np.
 
 
 def _persistence(trend: Model, observations: Observations, steady: np.ndarray, largest: float) -> np.ndarray:
-    """By how many standard errors each field leaves the trend more and more, run after run. The air does not do that."""
+    """By how many standard errors each field leaves the trend further with every run, which the air does not."""
     loose = replace(observations, variance=observations.variance + largest**2, kind=np.full(len(steady), FIELD))
     miss = observations.values - Screen(trend, loose.pick(steady)).at(observations.spots)[0]
     ramp = np.linspace(-1, 1, len(miss) + 1)
@@ -180,7 +180,7 @@ def _most_alike(observations: Observations, largest: float) -> np.ndarray:
     """The largest group of patches that move as one: in a scene that is partly sinking, the still part."""
     square, count = np.zeros((2, len(observations.kind), len(observations.kind)))
     for values, variance in zip(observations.values, observations.variance, strict=True):
-        miss = np.subtract.outer(values, values) ** 2 / (np.add.outer(variance, variance) + (largest / 4) ** 2)
+        miss = np.subtract.outer(values, values) ** 2 / (2 * np.nanmedian(np.append(variance, 0)) + (largest / 4) ** 2)
         square, count = square + np.nan_to_num(miss), count + np.isfinite(miss)
     alike = square < count
     return alike[(count * np.exp(-square / np.maximum(count, 1) * 2)).sum(axis=1).argmax()]

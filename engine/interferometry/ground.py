@@ -18,7 +18,7 @@ _FALSE_ALARM = 1e-3
 # The chance, in each of two tests, that a break in time passes as a link.
 _FALSE_LINK = 5e-3
 # Beyond this standard error (rad) whole cycles slip too often.
-_LARGEST_SIGMA = 0.6
+LARGEST_PHASE_ERROR = 0.6
 # A cell this many times brighter than its surroundings is a point scatterer.
 _POINT_CONTRAST = 8.0
 
@@ -77,7 +77,7 @@ def ground_phase(
     per_run = np.array([evidence[(earlier == run) | (later == run)].sum(axis=0) for run in range(runs)])
     present = run_power[:, wanted] > 0
     trusted = present & (per_run > special.gammainccinv(runs - 1, _FALSE_ALARM))
-    trusted[1:] &= trusted[0] & (variance[earlier == 0] < _LARGEST_SIGMA**2)
+    trusted[1:] &= trusted[0] & (variance[earlier == 0] < LARGEST_PHASE_ERROR**2)
     # After ploughing or a flood the runs agree among themselves again, but their link to the earlier ones is chance.
     across_time = np.maximum(_evidence(linked.continuity, looks), evidence[later == earlier + 1])
     trusted[1:] &= np.logical_and.accumulate(across_time > -np.log(_FALSE_LINK))

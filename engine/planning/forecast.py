@@ -12,14 +12,12 @@ from ..interferometry.pairs import critical_baseline
 from . import lines as seeing
 from .limits import precision
 from .lines import SEEN, Line, Sighting, sight
+from ..deformation.directions import LARGEST_DILUTION
+from ..interferometry.ground import LARGEST_PHASE_ERROR
 from .platform import Platform
 from .terrain import Target
 
 _SPACING = 20.0
-# As in processing, a component is given only if its error is at most this many times that of one line of sight.
-_LARGEST_DILUTION = 3.9
-# Processing trusts no phase with a standard error (rad) above this.
-_LARGEST_PHASE_ERROR = 0.6
 
 
 @dataclass(frozen=True)
@@ -60,14 +58,14 @@ def forecast(target: Target, lines: Sequence[Line], platform: Platform, grass: G
     receivers, repeated = len(platform.receive_lever_arms), alike * (share**2 - coherence**2) / (1 - coherence**2)
     sigma = precision(wavelength, np.nan_to_num(coherence), LOOKS)
     sigma *= np.sqrt((1 + (receivers - 1) * repeated) / receivers)
-    sigma[np.isnan(coherence) | (sigma > _LARGEST_PHASE_ERROR * wavelength / (4 * np.pi))] = np.nan
+    sigma[np.isnan(coherence) | (sigma > LARGEST_PHASE_ERROR * wavelength / (4 * np.pi))] = np.nan
 
     right = dike.direction(chainage.repeat(3))[:, ::-1] * [1, -1]
     design = np.array([[each.look[:, 2], dot(each.look[:, :2], right)] for each in sightings])
     errors, dilution = _errors(design, np.nan_to_num(sigma**-2)), _errors(design, np.isfinite(sigma))
-    both = dilution[:2].max(axis=0) < _LARGEST_DILUTION
+    both = dilution[:2].max(axis=0) < LARGEST_DILUTION
     # Processing takes all motion as vertical only if the lines cannot tell on most of the ground that they share.
-    assumed = (dilution[2] < _LARGEST_DILUTION) & (both.sum() <= (np.isfinite(sigma).sum(axis=0) > 1).sum() / 2)
+    assumed = (dilution[2] < LARGEST_DILUTION) & (both.sum() <= (np.isfinite(sigma).sum(axis=0) > 1).sum() / 2)
     vertical = np.select([both, assumed], [errors[0], errors[2]], np.nan)
     shaped = (each.reshape(*each.shape[:-1], -1, 3) for each in (coherence, sigma, vertical))
     across = np.where(both, errors[1], np.nan).reshape(-1, 3)

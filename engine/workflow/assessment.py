@@ -48,7 +48,7 @@ def assess(job: Job, measurements: Measurements, progress: Progress) -> list[Lay
     outlines = [find_outline(dike, site.heights, site.corridor) for dike in site.dikes]
     parts = [(line.series, line.point, line.power, line.step_coherence) for line in measurements.lines]
     lines, points, power, steps = zip(*parts, strict=True)
-    blur = {line.series.line: each for line in measurements.lines if (each := getattr(line, "blur", None)) is not None}
+    blur = {line.series.line: line.blur for line in measurements.lines if line.blur is not None}
     evidence = Evidence(
         site.crs, outlines, site.corridor, site.reflectors, lines, measurements.directions, points, power, steps, blur
     )

@@ -6,6 +6,7 @@ from datetime import datetime
 from pathlib import Path
 from typing import Annotated, Literal
 
+from ..core.errors import InputError
 from ..core.radar import Side
 from . import schema
 from .schema import Between
@@ -83,8 +84,6 @@ class Campaign:
 
     def __post_init__(self) -> None:
         run_lines, pair_lines = {run.line for run in self.runs}, {pair.line for pair in self.pairs}
-        if not run_lines | pair_lines:
-            raise ValueError("has neither runs nor pairs. List the one or the other.")
         if both := run_lines & pair_lines:
             raise ValueError(f"has runs and pairs on the line {min(both)}. Give the pairs a line of their own.")
         if unused := self.lines.keys() - run_lines - pair_lines:
@@ -99,4 +98,7 @@ class Campaign:
 
 
 def read_campaign(path: Path) -> Campaign:
-    return schema.load(path, Campaign, _VERSION)
+    campaign = schema.load(path, Campaign, _VERSION)
+    if not campaign.runs and not campaign.pairs:
+        raise InputError(f"{path} has neither runs nor pairs. List the one or the other.")
+    return campaign

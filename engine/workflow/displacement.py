@@ -67,20 +67,20 @@ def measure_displacement(
     cells = Ground(measured(sight.spots, phase, variance), kind, _patch(line, stack, sight), line.cells_per_look)
     reflectors = measured(spots, *reflector_phase(line, responses, np.where(ground.point, np.nan, phase), variance))
     tied = tie_to_stable_ground(cells, reflectors, references & ~line.put_back().any(axis=0), sight.track_doubt)
-    tied = replace(tied, ground=_with_blur(tied.ground, linking, ground.point))
+    blur = _blur(tied.ground.displacement, linking, ground.point)
+    tied = replace(tied, ground=replace(tied.ground, variance=tied.ground.variance + blur))
     series = line.series(tied, references, [sight.spots.look, spots.look])
     record.reflector_series = list(series_rows(line, series, tied.moved, responses))
     note_clock(line, stack, responses, record)
     steps = ground.coherence[[pairs.index((run, run + 1)) for run in range(len(runs) - 1)]]
-    result = LineResult(series, ground.temporal_coherence, tied.stable, ground.point, ground.power, steps)
+    result = LineResult(series, ground.temporal_coherence, tied.stable, ground.point, ground.power, steps, blur=blur)
     return result, np.where(ground.trusted[0], ground.coherence[: len(pairs)], np.nan)
 
 
-def _with_blur(measured: Measured, linking: Linking, point: np.ndarray) -> Measured:
-    """With the error of the window's blur added, which is about what blurring once more changes."""
-    values = measured.displacement
+def _blur(values: np.ndarray, linking: Linking, point: np.ndarray) -> np.ndarray:
+    """The variance [run, cell] from the window's blur, whose error is about what blurring once more changes."""
     again = smoothing.windowed(linking.cells, values, 1.0 * ~point, linking.direction, linking.windows[0])
-    return replace(measured, variance=measured.variance + np.nan_to_num(again - values) ** 2 * ~point)
+    return np.nan_to_num(again - values) ** 2 * ~point
 
 
 def _unwrap(

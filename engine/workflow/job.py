@@ -60,6 +60,7 @@ class LineResult:
     power: np.ndarray | None = None  # [run, cell] backscatter over about ten looks, uncalibrated; from echoes only
     step_coherence: np.ndarray | None = None  # [later run, cell] with the run before; from echoes only
     height: np.ndarray | None = None  # [2, cell] radar-measured in the terrain's datum, and its standard error
+    blur: np.ndarray | None = None  # [run, cell] the part of the variance that grows with the motion; from echoes only
     terrain: Surface | None = None  # of the radar's heights, if the line had to be focused on those
 
 

@@ -10,7 +10,7 @@ from ..core.errors import InputError
 from ..core.radar import Side
 from ..formats.vector import read_shapes
 from ..planning.terrain import Profile, Target
-from .campaign import Campaign, PairEntry
+from .campaign import Campaign
 from .site import Site, open_site
 
 
@@ -22,8 +22,7 @@ def open_place(dikes: Path, crs: str | None, terrain: Path | None, water_side: S
             raise InputError(f"{dikes} has no CRS. Give the crs of its coordinates, such as EPSG:28992.")
         own = geodesy.parse_crs(crs)
     longitude, latitude = geodesy.reproject(own, geodesy.WGS84, *shapes[0].vertices[0, :2])
-    unread = (PairEntry("none", dikes),)  # a campaign must name some radar data
-    campaign = Campaign(crs=crs, terrain=terrain, dikes=dikes, water_side=water_side, pairs=unread)
+    campaign = Campaign(crs=crs, terrain=terrain, dikes=dikes, water_side=water_side)
     return open_site(campaign, (float(longitude), float(latitude)), notes)
 
 

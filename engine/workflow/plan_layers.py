@@ -81,7 +81,7 @@ def write_lines(plan: Plan, grass: Grass, out: Path) -> Answer:
         _layer("swaths", "Outline of the level ground that each line can image", "line", list(_swaths(plan))),
         _layer("forecast", "Standard errors of one pair", "point", [r for f in forecasts for r in _forecast_rows(f)]),
     ]
-    with open_store(out) as store:
+    with open_store(out, "lines") as store:
         write_geopackage(store.draft("plan.gpkg"), plan.site.crs, layers)
         write_gpx(store.draft("waypoints.gpx"), routes)
         write_csv(store.draft("waypoints.csv"), layers[1])
@@ -104,7 +104,7 @@ def write_reflectors(plan: Plan, shape: Shape, needed: float, spacing: float, ou
     if not rows:
         raise InputError("these lines see no place for a reflector. Run plan lines on them to learn why.")
     layer = _layer("reflectors", "Suggested places; z is the ground's, and azimuths are from true north", "point", rows)
-    with open_store(out) as store:
+    with open_store(out, "reflectors") as store:
         write_geopackage(store.draft("reflectors.gpkg"), plan.site.crs, [layer])
         write_csv(store.draft("reflectors.csv"), layer)
         store.publish()

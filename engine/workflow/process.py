@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import NoReturn
 
 from ..core.errors import InputError
 from ..core.geodesy import reproject
@@ -40,7 +41,7 @@ def process(campaign: Path, out: Path, thread_count: int | None = None, progress
         records = _records(inputs)
         results = _measure_lines(job, inputs, records, progress.part(0.02, 0.9))
         if not results:
-            raise InputError(f"{campaign} gives no result. {' '.join(job.notes)}")
+            _give_up(job, campaign, records)
         series = [result.series for result in results]
         layers = [*record_layers(job, records), levelling_layer(job, levelling, series)]
         layers += assess(job, Measurements(results, _directions(job, series), records), progress.part(0.9, 1))
@@ -50,6 +51,16 @@ def process(campaign: Path, out: Path, thread_count: int | None = None, progress
         progress(1, "Done")
         store.publish()
     return summary
+
+
+def _give_up(job: Job, campaign: Path, records: Sequence[Record]) -> NoReturn:
+    """Refuse with the reasons. What shows them is kept, unless it would take the place of earlier results."""
+    message = f"{campaign} gives no displacement. {' '.join(job.notes)}"
+    if not (job.store.folder / SUMMARY).exists():
+        write_geopackage(job.store.draft("results.gpkg"), job.site.crs, record_layers(job, records))
+        job.store.publish()
+        message += f" The images and the tables of runs and pairs are in {job.store.folder}."
+    raise InputError(message)
 
 
 def _records(inputs: Inputs) -> list[Record]:

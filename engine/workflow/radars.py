@@ -11,7 +11,7 @@ from ..planning.platform import Mode, Platform, Vehicle
 from . import schema
 from .schema import Between
 
-RESOURCES = Path(__file__).parents[2] / "resources"
+RESOURCES = Path(__file__).parents[3] / "resources"
 _VERSION = 1
 _EITHER = ("frequency", "wavelength"), ("bandwidth", "range_resolution"), ("azimuth_beamwidth", "azimuth_resolution")
 

@@ -27,7 +27,7 @@ from .store import Store, file_name, open_store
 def simulate(survey: Survey, folder: Path, progress: Progress | None = None, thread_count: int | None = None) -> Path:
     """Write the survey into `folder`, and return its campaign file. campaign-exact.yaml has the true trajectories."""
     progress = progress or Progress()
-    with open_store(folder) as store, ThreadPoolExecutor(thread_count or os.cpu_count()) as pool:
+    with open_store(folder, "simulation") as store, ThreadPoolExecutor(thread_count or os.cpu_count()) as pool:
         store.claim(Path("campaign.yaml"))
         progress(0, "Simulating echoes")
         _write_site(survey, store)

@@ -41,7 +41,8 @@ class Store:
         blocked = any((self.folder / parent).is_file() for parent in relative.parents)
         if blocked or ((self.folder / relative).exists() and relative.as_posix() not in self._written):
             raise InputError(
-                f"{self.folder / relative} is in the way, and this command did not write it. Move it, or choose another folder."
+                f"{self.folder / relative} is in the way, and this command did not write it. "
+"Move it, or choose another folder."
             )
 
     def publish(self) -> None:
@@ -86,7 +87,7 @@ class Store:
 
 
 @contextmanager
-def open_store(folder: Path, kind: str = "other") -> Iterator[Store]:
+def open_store(folder: Path, kind: str) -> Iterator[Store]:
     """The folder, for this job alone."""
     try:
         (folder / _OURS).mkdir(parents=True, exist_ok=True)

@@ -41,7 +41,7 @@ def raw_campaign(tmp_path_factory):
     """A car's Ku-band campaign, in the folder above, with raw logs in place of trajectories."""
     source = tmp_path_factory.mktemp("raw")
     exact, folder = simulate(ROADSIDE, source), source / "raw"
-    with open_store(folder) as store:
+    with open_store(folder, "logs") as store:
 
         def raw(seed, run):
             truth, echoes = read_trajectory(source / "truth" / f"{run['id']}.csv"), open_echoes(source / run["echoes"])

@@ -41,7 +41,7 @@ def write_results(folder, patch_mm=-12.0, reflector="<b>", extras=False):
         *(Layer(name, "", "point", {}, []) for name in ("crest", "posts", "transects")),
         Layer("reflectors", "", "point", {"id": str, "role": str}, reflectors),
     ]
-    with open_store(folder) as store:
+    with open_store(folder, "results") as store:
         for names, values in rasters.items():
             with create_raster(store.draft(*names), GRID, np.float32, [run.id for run in runs]) as raster:
                 raster.write(GRID.whole, np.array([0 * values, values]))

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 from dikesar.engine.core import geodesy
+from dikesar.engine.core.errors import InputError
 from dikesar.engine.formats.trajectory import read_trajectory, write_trajectory
 from dikesar.engine.simulation.flight import Pass
 from dikesar.engine.simulation.scene import Post
@@ -133,3 +134,22 @@ def test_levelling_and_a_reflector_that_was_put_back(campaign, tmp_path):
     series = [row for row in table(tmp_path / "out", "reflector_series") if row["id"] == "CR5"]
     assert series[2]["status"] == "put back" and rms([row["los_mm"] for row in series]) < 1.5
     assert not any("moved against" in note for note in summary.notes)
+
+
+def test_a_run_that_is_blurred_is_made_sharp(folder, tmp_path):
+    trajectory = read_trajectory(folder / "runs/c.csv")
+    sway = 0.08 * np.sin(2 * np.pi * trajectory.time / 4)  # several fringes within one aperture
+    write_trajectory(folder / "runs/c.csv", replace(trajectory, height=trajectory.height + sway))
+    process(folder / "campaign.yaml", tmp_path / "out")
+    rows = {row["run"]: row for row in table(tmp_path / "out", "reflector_series") if row["id"] == "CR4"}
+    assert rows["c"]["azimuth_resolution_m"] < 1.15 and rows["c"]["azimuth_side_lobe_db"] < -12
+    assert rows["c"]["signal_to_clutter_db"] == pytest.approx(rows["b"]["signal_to_clutter_db"], abs=1.5)
+    assert_measured(folder, tmp_path / "out")
+
+
+def test_with_no_coherent_pair_the_reason_is_given_and_the_images_are_kept(folder, tmp_path):
+    with h5py.File(folder / "runs/b.h5", "r+") as file:
+        file["echoes"][...] = np.random.default_rng(0).normal(0, 300, file["echoes"].shape)
+    with pytest.raises(InputError, match="neither ground nor reflectors stay coherent"):
+        process(edited(folder / "campaign.yaml", tmp_path, runs=lambda runs: runs[:2]), tmp_path / "out")
+    assert (tmp_path / "out/main/slc/a.tif").exists() and len(table(tmp_path / "out", "runs")) == 2

@@ -5,6 +5,7 @@ import pytest
 
 from dikesar.engine.workflow.process import process
 
+from inspected import wrong_alerts
 from scoring import reflector_errors, rms, score, score_line, table
 
 AIR, CAR = ["north", "south"], ["road"]
@@ -44,3 +45,8 @@ def test_trajectories_that_are_centimetres_wrong(data, practice_results, name, l
 def test_directions_from_two_lines(data, practice_results, name, dike):
     figures = score(data / "practice-air", practice_results("practice-air") / f"{name}.tif", f"{name}.tif")
     assert figures["dike"] <= dike and figures["moving"] <= 4 and figures["coverage"] >= 0.9
+
+
+@pytest.mark.parametrize("name", ["practice-air", "practice-car"])
+def test_each_event_gives_one_alert_and_nothing_else_does(data, practice_results, name):
+    assert wrong_alerts(data / name, table(practice_results(name), "alerts")) == []
