@@ -27,7 +27,7 @@ def data():
 @pytest.fixture(scope="session")
 def small_campaign(tmp_path_factory):
     """The campaign file of a short simulated dike. Copy its folder before changing anything."""
-    from dikesar.engine.workflow.simulate import simulate
+    from dikesar.engine.workflow.simulation.simulate import simulate
 
     from surveys import SMALL
 

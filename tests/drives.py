@@ -14,7 +14,7 @@ from dikesar.engine.navigation.free_run import smooth_path
 from dikesar.engine.navigation.fusion import fuse
 from dikesar.engine.navigation.logs import Fixes, ImuLog, SensorErrors, Take
 from dikesar.engine.simulation.inertial import RING_LASER, journey, record_fixes, record_imu
-from dikesar.engine.workflow.navigation_logs import open_logs
+from dikesar.engine.workflow.navigation.navigation_logs import open_logs
 
 WEEK = 2400
 LEVER_ARM = np.array([0.4, -0.3, -1.2])

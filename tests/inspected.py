@@ -4,7 +4,7 @@ import json
 from dataclasses import replace
 
 from dikesar.engine.workflow.process import process
-from dikesar.engine.workflow.simulate import simulate
+from dikesar.engine.workflow.simulation.simulate import simulate
 
 from scoring import edited, table
 from surveys import SMALL

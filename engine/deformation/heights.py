@@ -2,7 +2,9 @@
 
 import numpy as np
 
-# Ground is still, creeps or moves: how much each does over the record, in wavelengths, and how likely it is beforehand.
+# Ground may move steadily by this many wavelengths over the record, or in proportion if that is under so many days.
+_STEADY, _STEADY_DAYS = 1.0, 5.0
+# Beyond that it is still, creeps or jumps: by how many wavelengths, and how likely that is beforehand.
 _MOTIONS = ((0.0, 0.85), (0.05, 0.1), (0.5, 0.05))
 _HEIGHT_PRIOR = 20.0  # metres: wide enough not to pull a measurement toward the terrain model
 _CHUNK = 2**22  # matrix entries at a time
@@ -13,11 +15,12 @@ def height_error(
 ) -> np.ndarray:
     """True less modelled height and its variance [2, cell], from arrays [run, cell] that are against the first run.
 
-    `sensitivity` is the displacement that one metre of height error mimics. Motion is partly steady and partly a
+    `sensitivity` is the displacement that one metre of height error mimics. Motion is a steady part and a
     random walk, of unknown size: where it could explain the same series, the variance says so.
     """
     time = seconds[1:] / seconds[-1]
-    motion = (np.outer(time, time) + np.minimum.outer(time, time)) / 2
+    motion = np.minimum.outer(time, time)
+    steady = np.outer(time, time) * (_STEADY * wavelength * min(seconds[-1] / 86400 / _STEADY_DAYS, 1)) ** 2
     result = np.full((2, displacement.shape[1]), np.nan, np.float32)
     measured = np.flatnonzero(np.isfinite(displacement[1:] + variance[1:] + sensitivity[1:]).any(axis=0))
     for cell in np.array_split(measured, len(measured) * motion.size // _CHUNK + 1):
@@ -28,7 +31,7 @@ def height_error(
         noise = np.minimum(own[:, None], own[..., None]) * (1 + np.eye(len(time))) / 2
         estimates = []
         for size, chance in _MOTIONS:
-            total = noise + (size * wavelength) ** 2 * motion
+            total = noise + steady + (size * wavelength) ** 2 * motion
             (dd, ds), (_, ss) = np.einsum("cri,crj->ijc", columns, np.linalg.solve(total, columns))
             precision = ss + _HEIGHT_PRIOR**-2
             fit = np.log(chance) - (dd - ds**2 / precision + np.linalg.slogdet(total)[1] + np.log(precision)) / 2
@@ -41,10 +44,11 @@ def height_error(
     return result
 
 
-def likely_error(error: np.ndarray, groups: np.ndarray) -> np.ndarray:
+def likely_error(error: np.ndarray, groups: np.ndarray, least: np.ndarray) -> np.ndarray:
     """The measured `error` [2, cell], drawn toward zero as far as the terrain proves good in each group of cells.
 
-    So a good terrain model lends the displacement no noise of the radar's heights.
+    So a good terrain model lends the displacement no noise of the radar's heights. The terrain is known to err by
+    at least `least` [group] metres.
     """
     result = np.zeros_like(error)
     for group in np.unique(groups):
@@ -52,7 +56,7 @@ def likely_error(error: np.ndarray, groups: np.ndarray) -> np.ndarray:
         known = inside & np.isfinite(error[0])
         value, variance = error[:, known].astype(float)
         if known.any():
-            sizes = np.append(0, np.geomspace(0.03, 30, 19))[:, None] ** 2
+            sizes = np.maximum(np.append(0, np.geomspace(0.03, 30, 19)), least[group])[:, None] ** 2
             # Student's t, so that a few cells in which motion passed for height do not condemn the whole terrain.
             total = sizes + 2 * variance[:: len(value) // 5000 + 1]
             size = sizes[

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .screen import Observations, Screen, Spots
+from .screen import DIKE, FIELD, Observations, Screen, Spots
 
-_MOST_PATCHES = 900
+_MOST_PATCHES = 1200
 
 
 @dataclass(frozen=True, eq=False)
@@ -14,18 +14,20 @@ class Patches:
     size: np.ndarray  # metres along and across
     member: np.ndarray  # [cell] the patch that it is in, or −1
     index: np.ndarray  # [patch, 2] whole steps along and across
-    kind: np.ndarray  # [patch] that of most of its cells
+    kind: np.ndarray  # [patch]
 
     @classmethod
     def of(cls, spots: Spots, kind: np.ndarray, size: np.ndarray) -> "Patches":
         """Patches of at least `size` metres along and across, of the cells whose `kind` is FIELD or DIKE."""
         chosen = kind > 0
         place = np.column_stack([spots.along, spots.across])[chosen]
-        while len((steps := _distinct(np.floor(place / size).astype(np.int64)))[0]) > _MOST_PATCHES:
+        # Each kind has its own patches, by taking the even or the odd steps across.
+        odd = np.outer(kind[chosen] == DIKE, [0, 1])
+        while len((steps := _distinct(np.floor(place / size).astype(np.int64) * [1, 2] + odd))[0]) > _MOST_PATCHES:
             size = size * 1.25
         member = np.full(len(chosen), -1)
         member[chosen] = steps[1]
-        return cls(size, member, steps[0], np.rint(np.bincount(steps[1], kind[chosen]) / np.bincount(steps[1])))
+        return cls(size, member, steps[0] // [1, 2], np.where(steps[0][:, 1] % 2, DIKE, FIELD))
 
     def observe(self, spots: Spots, values: np.ndarray, variance: np.ndarray, cells_per_look: float) -> Observations:
         """Weighted means of `values` [epoch, cell], in which one error is shared by `cells_per_look` cells."""

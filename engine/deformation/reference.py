@@ -40,7 +40,7 @@ class Measured:
 @dataclass(frozen=True, eq=False)
 class Ground:
     measured: Measured
-    kind: np.ndarray  # [cell] FIELD or DIKE if it may be stable, else 0
+    kind: np.ndarray  # [cell] FIELD or DIKE; 0 to leave it out
     patch: np.ndarray  # metres along and across over which the screen is about constant
     cells_per_look: float  # that share one error
 
@@ -51,6 +51,7 @@ class Tied:
     reflectors: Measured
     stable: np.ndarray  # [cell] ground that was taken as stable
     moved: np.ndarray  # [reflector] references that were dropped
+    has_references: bool
 
 
 def largest_screen(extent: float) -> float:
@@ -58,7 +59,7 @@ def largest_screen(extent: float) -> float:
     return 2e-3 * (extent / 1000) ** (1 / 3)
 
 
-def is_wide_view(spots: Spots) -> bool:
+def _is_wide_view(spots: Spots) -> bool:
     """Whether the fields alone cannot show the screen on the dike, so that its still parts must help."""
     low, high = np.nanquantile(spots.look[:, 2], [0.05, 0.95])
     return bool(high - low > _WIDE_VIEW)
@@ -75,35 +76,55 @@ def tie_to_stable_ground(ground: Ground, reflectors: Measured, is_reference: np.
     broad = max(extent / 4, _BROADEST_MOTION)
     trend = Model(largest, broad, broad, offset=0.03, drift=0.03 / extent, refractivity=1e-5)
     steady, count = ~on_dike, len(patches.index)
-    steady[~on_dike] = _near_trend(trend, observations.pick(~on_dike), largest)
-    steady[:count] &= ~_with_skirts(
-        patches, ~(steady | on_dike)[:count], _persistence(trend, observations, steady, largest)[:count]
-    )
+    levelled = _on_the_fields_level(trend, observations, largest)
+    steady[~on_dike] = _near_trend(trend, levelled.pick(~on_dike), largest)
+    persistence = _persistence(trend, levelled, steady, largest)
+    dike_helps = track_doubt > 0 and _is_wide_view(ground.measured.spots)
+    if on_dike.any():
+        # Where the dike moves, the fields at its foot go along a little. From a car that cannot be told yet.
+        local = np.abs(persistence - np.median(persistence[on_dike])) > _GROUND_LIMIT
+        persistence[on_dike] *= local[on_dike] & (not dike_helps)
+    steady[:count] &= ~_with_skirts(patches, ~(steady | on_dike)[:count], persistence[:count])
     choices = {
         **_wave_choices(patches, largest),
-        "heave": np.append(0, largest * 2.0 ** np.arange(-1, 4)) * is_wide_view(ground.measured.spots),
+        "heave": np.append(0, largest * 2.0 ** np.arange(-1, 4)) * _is_wide_view(ground.measured.spots),
         "offset": np.array([0, 0.003, 0.01, 0.03]),
         "drift": np.array([0, 0.001, 0.003, 0.01, 0.03, 0.1]) / extent,
         "refractivity": np.array([0, 1e-5]),
     }
     start = trend._replace(waves=largest / 2, length_along=4 * patches.size[0], length_across=extent)
     screen, steady = _fit(observations, steady, choices, start, _LEAST_MOVE + track_doubt / 4)
-    if on_dike.any():
+    if dike_helps and on_dike.any():
         # The dike may help only where it agrees with what the fields and references say of it already.
         steady[:count] |= on_dike[:count] & ~patches.widened((on_dike & ~_agrees(screen, observations))[:count])
         screen = Screen(most_likely(observations.pick(steady), choices, screen.model), observations.pick(steady))
     return _apply(screen, ground, reflectors, is_reference, patches, steady)
 
 
+def _on_the_fields_level(trend: Model, observations: Observations, largest: float) -> Observations:
+    """With the references shifted by what most of them share against the fields, since fields may sink as a whole."""
+    fields, references = observations.kind == FIELD, observations.kind == REFERENCE
+    if not fields.any() or not references.any():
+        return observations
+    ground = observations.pick(fields)
+    ground = replace(ground, variance=ground.variance + largest**2).pick(_near_trend(trend, ground, largest))
+    against = (observations.values - Screen(trend, ground).at(observations.spots)[0])[:, references].T
+    levels = np.nan_to_num([0 * against[0], *against])
+    agreeing = (np.nan_to_num(np.abs(against - levels[:, None])) < _GROUND_LIMIT * largest).all(axis=-1)
+    return replace(
+        observations, values=observations.values - np.outer(levels[agreeing.sum(axis=1).argmax()], references)
+    )
+
+
 def _persistence(trend: Model, observations: Observations, steady: np.ndarray, largest: float) -> np.ndarray:
-    """By how many standard errors each field leaves the trend further with every run, which the air does not."""
+    """By how many standard errors each point leaves the trend further with every run, which the air does not."""
     loose = replace(observations, variance=observations.variance + largest**2, kind=np.full(len(steady), FIELD))
     miss = observations.values - Screen(trend, loose.pick(steady)).at(observations.spots)[0]
     ramp = np.linspace(-1, 1, len(miss) + 1)
     ramp = 2 * ramp[1:] / (ramp @ ramp)
     growth, noise = ramp @ np.nan_to_num(miss), ramp**2 @ np.nan_to_num(observations.variance)
     usual = min(1.5 * np.median(np.abs(growth[steady])), largest) if steady.any() else largest
-    return growth / np.sqrt(np.maximum(usual**2, noise + 1e-12)) * (observations.kind == FIELD)
+    return growth / np.sqrt(np.maximum(usual**2, noise + 1e-12))
 
 
 def _with_skirts(patches: Patches, moving: np.ndarray, persistence: np.ndarray) -> np.ndarray:
@@ -270,4 +291,10 @@ def _apply(
     moved = np.zeros_like(is_reference)
     moved[is_reference] = ~steady[len(patches.index) :]
     stable = np.append(steady[: len(patches.index)], False)[patches.member] & (ground.kind == FIELD)
-    return Tied(_less(ground.measured, screen, patches), reflectors.less(*screen.at(reflectors.spots)), stable, moved)
+    return Tied(
+        _less(ground.measured, screen, patches),
+        reflectors.less(*screen.at(reflectors.spots)),
+        stable,
+        moved,
+        bool((is_reference & ~moved).any()),
+    )

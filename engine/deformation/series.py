@@ -43,10 +43,18 @@ def to_displacement(phase: np.ndarray, wavelength: float) -> np.ndarray:
 
 def velocity(seconds: np.ndarray, displacement: np.ndarray) -> np.ndarray:
     """The least-squares rate (metres per year) of `displacement` [run, place]; NaN where the record is too short."""
-    known = np.isfinite(displacement)
+    return (_rate_weights(seconds, np.isfinite(displacement)) * np.nan_to_num(displacement)).sum(axis=0)
+
+
+def velocity_sigma(seconds: np.ndarray, sigma: np.ndarray) -> np.ndarray:
+    """The standard error of `velocity`. The first run's variance, which all `sigma` hold, is half the least."""
+    first = np.where(np.isfinite(sigma[1:]), sigma[1:] ** 2, np.inf).min(axis=0) / 2
+    own = np.nan_to_num(np.vstack([first, sigma[1:] ** 2 - first]), posinf=0)
+    return np.sqrt((_rate_weights(seconds, np.isfinite(sigma)) ** 2 * own).sum(axis=0))
+
+
+def _rate_weights(seconds: np.ndarray, known: np.ndarray) -> np.ndarray:
     time = np.where(known, seconds[:, None] / YEAR, 0)
     span = time.max(axis=0) - np.where(known, time, np.inf).min(axis=0)
-    with np.errstate(invalid="ignore", divide="ignore"):
-        time = np.where(known, time - time.sum(axis=0) / known.sum(axis=0), 0)
-        rate = (time * np.nan_to_num(displacement)).sum(axis=0) / (time**2).sum(axis=0)
-    return np.where(span * YEAR >= _SHORTEST_RECORD, rate, np.nan)
+    time = np.where(known, time - time.sum(axis=0) / np.maximum(known.sum(axis=0), 1), 0)
+    return time / np.where(span * YEAR >= _SHORTEST_RECORD, (time**2).sum(axis=0), np.nan)

@@ -107,6 +107,13 @@ class View:
             ends[run] = np.sort(distance, axis=0)
         return np.where(takes_part[:, None], ends, np.nan)
 
+    def sub_apertures(self, count: int) -> np.ndarray:
+        """Ends [run, look, 2, point] of `count` parts of the apertures that overlap by half, by falling look angle."""
+        start, end = self.apertures().transpose(1, 0, 2)[:, :, None, None]
+        parts = start + ((np.arange(count)[:, None] + [0, 2]) / (count + 1))[..., None] * (end - start)
+        ways = [dot(b.track.direction(at, 1.0), self.forward) for b, at in zip(self.beams, self.crossing, strict=True)]
+        return np.where(np.array(ways)[:, None, None] < 0, parts[:, ::-1], parts)
+
     def radars(self) -> np.ndarray:
         """Each run's mean position [run, point, 3] while it saw the shared angles, or where it came nearest to that."""
         ends = self.apertures()
@@ -140,9 +147,3 @@ def look_density(radar: Radar, angles: np.ndarray, band: RangeBand) -> np.ndarra
         / radar.range_resolution
         * share(taper(position, band.edge) ** 2)
     )
-
-
-def sub_looks(ends: np.ndarray, count: int) -> np.ndarray:
-    """The ends [look, 2, ...] of `count` parts of apertures [2, ...], each overlapping the next by half."""
-    shares = (np.arange(count)[:, None] + [0, 2]) / (count + 1)
-    return ends[0] + np.multiply.outer(shares, ends[1] - ends[0])

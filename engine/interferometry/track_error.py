@@ -143,7 +143,7 @@ class TrackError:
 
     @cached_property
     def _starts(self) -> np.ndarray:
-        return np.cumsum([0, *(2 * count + 1 for count in self.knots)])
+        return np.cumsum([0, *(3 * count + 1 for count in self.knots)])
 
     def _basis(self, run: int, distance: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The coefficients [place, axis, 4] that count at each distance, and their weights."""

@@ -7,13 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..core.geodesy import dot
-from ..interferometry.ground import LOOKS
+from ..deformation.directions import LARGEST_DILUTION
+from ..interferometry.ground import LARGEST_PHASE_ERROR, LOOKS
 from ..interferometry.pairs import critical_baseline
 from . import lines as seeing
 from .limits import precision
 from .lines import SEEN, Line, Sighting, sight
-from ..deformation.directions import LARGEST_DILUTION
-from ..interferometry.ground import LARGEST_PHASE_ERROR
 from .platform import Platform
 from .terrain import Target
 

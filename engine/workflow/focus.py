@@ -21,9 +21,9 @@ from ..formats.echoes import is_echo_file
 from ..formats.gotcha import PhaseHistory, read_gotcha
 from ..formats.raster import create_raster
 from .lattice import Lattice
+from .lines.stack import IMAGE_TAGS, TILE
 from .runs import Run, open_run
 from .site import Site, open_heights
-from .stack import IMAGE_TAGS, TILE
 from .workers import threads
 
 _MOST_PIXELS = 10**10

@@ -19,11 +19,11 @@ from ..formats.raster import Raster
 from ..formats.trajectory import read_trajectory
 from ..navigation.quality import Quality
 from .campaign import Campaign, LineEntry, read_campaign
-from .navigated_runs import Outing, navigate_runs, open_outings
+from .lines.stack import Stack
+from .navigation.navigated_runs import Outing, navigate_runs, open_outings
 from .ready_pairs import ReadyPair, open_pairs
 from .runs import Run, join_run, on_gps_time
 from .site import Site, open_site
-from .stack import Stack
 
 _ROUND_SIZES = np.outer(10.0 ** np.arange(-2, 3), [1, 2, 5]).ravel()
 _MOST_CELLS = 200_000_000

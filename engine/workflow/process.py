@@ -12,17 +12,17 @@ from ..deformation.directions import Directions, decompose
 from ..deformation.series import Series
 from ..dikes.chainage import locate
 from ..formats.vector import write_geopackage
-from .assessment import assess
-from .echo_line import process_echo_line
 from .inputs import Inputs, open_inputs
+from .inspection.assessment import assess
 from .job import Job, LineResult, Measurements, Record, UnmeasurableError
-from .levelling import levelling_layer, open_levelling
-from .navigate import write_navigation
-from .outputs import write_directions, write_line
-from .pair_line import process_pair_line, run_names
+from .lines.echo_line import process_echo_line
+from .lines.levelling import levelling_layer, open_levelling
+from .lines.outputs import write_directions, write_line
+from .lines.pair_line import process_pair_line, run_names
+from .lines.tables import record_layers
+from .navigation.navigate import write_navigation
 from .results import SUMMARY, LineSummary, RunSummary, Summary, write_summary
 from .store import file_name, open_store
-from .tables import record_layers
 from .workers import threads
 
 

@@ -42,7 +42,7 @@ class Store:
         if blocked or ((self.folder / relative).exists() and relative.as_posix() not in self._written):
             raise InputError(
                 f"{self.folder / relative} is in the way, and this command did not write it. "
-"Move it, or choose another folder."
+                "Move it, or choose another folder."
             )
 
     def publish(self) -> None:

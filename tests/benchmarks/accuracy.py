@@ -12,7 +12,7 @@ from dikesar.engine.simulation.flight import Pass
 from dikesar.engine.simulation.scene import Event, Post, Scene
 from dikesar.engine.simulation.survey import Survey
 from dikesar.engine.workflow.process import process
-from dikesar.engine.workflow.simulate import simulate
+from dikesar.engine.workflow.simulation.simulate import simulate
 
 from harness import ROOT, SHARED
 
@@ -36,7 +36,10 @@ def report(title, campaign, **changes):
         for line in summary.lines:
             figures = scoring.score_line(truth, out, line.name)
             if (out / line.name / "height.tif").exists():
-                height, cover = (scoring.last(p, truth / "truth/cover.tif") for p in (out / line.name / "height.tif", truth / "truth/cover.tif"))
+                height, cover = (
+                    scoring.last(p, truth / "truth/cover.tif")
+                    for p in (out / line.name / "height.tif", truth / "truth/cover.tif")
+                )
                 figures["crest_m"] = np.nanmedian(height[cover == 4]) - np.nanmedian(height[cover == 2])
             print(f"  {line.name:9}", *(f"{name} {value:.2f}" for name, value in figures.items()))
         for name in ("vertical", "across") if (out / "across.tif").exists() else ():
@@ -52,7 +55,9 @@ def practice(scratch):
         folder = SHARED / "data" / name
         blind = scratch / f"{name}.csv"
         rows = (folder / "reflectors.csv").read_text().splitlines()
-        blind.write_text("\n".join(row.replace("monitor", "reference") if row.startswith("CR8") else row for row in rows))
+        blind.write_text(
+            "\n".join(row.replace("monitor", "reference") if row.startswith("CR8") else row for row in rows)
+        )
         report(f"{name}, true tracks", folder / "campaign-exact.yaml")
         report(f"{name}, navigated tracks", folder / "campaign.yaml")
         report(f"{name}, the moved reflector called a reference", folder / "campaign.yaml", reflectors=str(blind))
@@ -70,11 +75,28 @@ def elsewhere(scratch):
             (*(Post(f"R{at}", at, 50, "reference") for at in (40, 230, 400, 565)), Post("M", 430, 0, "monitor")),
             geoid,
         )  # fmt: skip
-        references = [Post(f"R{at}", at, near * offset, "reference") for at, offset in ((8, 29), (52, 29), (102, 29), (15, 0), (98, 0))]
-        car = Scene(crs, centre, bearing, 110, 33, (Event(70, 12 * near, 12, 8, -0.003, 0.007 * near, 2),), (*references, Post("M", 70, 12 * near, "monitor")), geoid)
-        for name, scene, platform, days, error in ("air", air, AIRCRAFT, (0, 0.02, 40, 100), 0.03), ("car", car, CAR, (0, 1, 2), 0.01):
+        references = [
+            Post(f"R{at}", at, near * offset, "reference")
+            for at, offset in ((8, 29), (52, 29), (102, 29), (15, 0), (98, 0))
+        ]
+        car = Scene(
+            crs,
+            centre,
+            bearing,
+            110,
+            33,
+            (Event(70, 12 * near, 12, 8, -0.003, 0.007 * near, 2),),
+            (*references, Post("M", 70, 12 * near, "monitor")),
+            geoid,
+        )
+        for name, scene, platform, days, error in (
+            ("air", air, AIRCRAFT, (0, 0.02, 40, 100), 0.03),
+            ("car", car, CAR, (0, 1, 2), 0.01),
+        ):
             passes = tuple(Pass(f"run{number}", name, day) for number, day in enumerate(days))
-            survey = Survey(name, scene, replace(platform, radar=replace(platform.radar, look_side=side)), passes, error, seed=seed)
+            survey = Survey(
+                name, scene, replace(platform, radar=replace(platform.radar, look_side=side)), passes, error, seed=seed
+            )
             report(f"{name} in {crs}, looking {side}", simulate(survey, scratch / f"{name}{seed}"))
 
 

@@ -15,7 +15,7 @@ from dikesar.engine.navigation.fusion import fuse
 from dikesar.engine.navigation.logs import SensorErrors
 from dikesar.engine.navigation.strapdown import QUATERNION
 from dikesar.engine.simulation.inertial import RING_LASER, journey, record_fixes, record_imu
-from dikesar.engine.workflow.navigation_logs import open_logs
+from dikesar.engine.workflow.navigation.navigation_logs import open_logs
 
 from harness import SHARED, cpu_seconds, run_command, run_peer
 

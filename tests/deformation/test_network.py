@@ -3,7 +3,7 @@ import pytest
 
 from dikesar.engine.deformation.cycles import unwrap_reflectors
 from dikesar.engine.deformation.network import invert, level, reachable
-from dikesar.engine.deformation.series import YEAR, velocity
+from dikesar.engine.deformation.series import YEAR, velocity, velocity_sigma
 from dikesar.engine.interferometry.pairs import network
 
 PAIRS = network(6)
@@ -61,3 +61,4 @@ def test_no_yearly_rate_is_claimed_from_minutes():
     displacement = np.array([[0, 0], [1e-3, 1e-3], [2e-3, np.nan]])
     assert np.isnan(velocity(np.array([0, 420, 840]), displacement)).all()
     assert velocity(np.array([0, 0.25, 0.5]) * YEAR, displacement) == pytest.approx([4e-3, 4e-3])
+    assert velocity_sigma(np.array([0, 0.5]) * YEAR, np.array([[0], [1e-3]])) == pytest.approx(2e-3)

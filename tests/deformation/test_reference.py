@@ -1,8 +1,10 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from dikesar.engine.deformation.reference import Ground, Measured, tie_by_level, tie_to_stable_ground
-from dikesar.engine.deformation.screen import FIELD, Spots
+from dikesar.engine.deformation.screen import DIKE, FIELD, Spots
 
 from scoring import rms
 
@@ -39,7 +41,10 @@ def measured(along, across, motion, noise, ramp):
 
 def scene(ground_motion, post_motion=0.0, ramp=0.01):
     ground = Ground(
-        measured(ALONG, ACROSS, ground_motion, NOISE, ramp), FIELD * (np.abs(ACROSS) > 25), np.full(2, 30.0), 1
+        measured(ALONG, ACROSS, ground_motion, NOISE, ramp),
+        np.where(np.abs(ACROSS) > 25, FIELD, DIKE),
+        np.full(2, 30.0),
+        1,
     )
     return ground, measured(*POSTS, post_motion, 0.05e-3, ramp)
 
@@ -55,9 +60,11 @@ def test_a_planted_atmosphere_goes_and_the_settlement_bowl_stays(references):
     assert not tied.moved.any() and not tied.stable[true[-1] < -0.008].any()
 
 
-def test_fields_that_sink_as_a_whole_are_measured_against_the_references():
-    tied = tie_to_stable_ground(*scene(-0.004 * ELAPSED), np.ones(5, bool), 0)
-    assert tied.ground.displacement[-1].mean() == pytest.approx(-0.004, abs=3e-4)
+@pytest.mark.parametrize(("sinking", "references"), [(0.004, 5), (0.02, 4), (0.02, 1)])
+def test_fields_that_sink_as_a_whole_are_measured_against_the_references(sinking, references):
+    true = -sinking * ELAPSED * (np.abs(ACROSS) > 25)
+    tied = tie_to_stable_ground(*scene(true), np.arange(5) < references, 0)
+    assert (tied.ground.displacement - true)[-1].mean() == pytest.approx(0, abs=5e-4)
     assert not tied.moved.any()
 
 
@@ -72,7 +79,7 @@ def test_a_reference_that_moved_is_caught_and_measured(post):
 def test_ready_made_pairs_lose_the_unsteady_air_but_keep_a_tilt():
     true = 0.04 * ELAPSED * ALONG / 1200
     ground, posts = scene(true, 0.04 * ELAPSED * POSTS[0] / 1200, ramp=0)
-    tied = tie_by_level(ground, posts, np.arange(5) == 2, ELAPSED[:, 0])
+    tied = tie_by_level(replace(ground, kind=FIELD * (ground.kind == FIELD)), posts, np.arange(5) == 2, ELAPSED[:, 0])
     before = (ground.measured.displacement - posts.displacement[:, 2:3] - true)[1:]
     error = (tied.ground.displacement - true)[1:]
     assert rms(error) < 0.85 * rms(before)

@@ -20,13 +20,14 @@ def test_a_ring_over_many_tiles_has_no_seam():
     assert (result.components == 1).all()
 
 
-def test_the_far_bank_is_tied_only_if_it_holds_a_reference():
-    cells, _, column, _ = ramp(np.ones((40, 200), bool))
-    phase = 0.3 * column - 0.3 * np.clip(column - 120, 0, 12)  # level across the canal
-    canal, far = (column > 120) & (column < 130), column >= 130
-    unwrapped = unwrap_cells(cells, np.where(canal, np.nan, np.exp(1j * phase)), np.full(len(cells), 0.9), 9, tile=64)
-    anchors, places = [np.flatnonzero(column == 118), np.flatnonzero(column == 132)], np.array([[118.0, 0], [132, 0]])
-    alone = tie_components(unwrapped, anchors[:1], places[:1])
+@pytest.mark.parametrize("step", [0, np.pi])
+def test_the_far_bank_is_tied_only_by_a_reference_that_leaves_no_doubt(step):
+    cells, row, column, phase = ramp(np.ones((40, 200), bool))
+    canal, far, places = (column > 120) & (column < 130), column >= 130, np.column_stack([column, row])
+    wrapped = np.where(canal, np.nan, np.exp(1j * (phase + step * far)))
+    unwrapped = unwrap_cells(cells, wrapped, np.full(len(cells), 0.9), 9, tile=64)
+    anchors = [np.flatnonzero(column == 100), np.flatnonzero(column == 150)]
+    alone = tie_components(unwrapped, anchors[:1], places)
     assert np.isnan(alone[canal | far]).all() and np.isfinite(alone[~(canal | far)]).all()
     both = tie_components(unwrapped, anchors, places)
-    assert np.ptp((both - phase)[~canal]) == pytest.approx(0, abs=1e-3)
+    assert np.isnan(both[far]).all() if step else np.ptp((both - phase)[~canal]) < 1e-3

@@ -15,7 +15,7 @@ from osgeo import gdal, ogr
 from dikesar.engine.cli import main
 from dikesar.engine.dikes.chainage import Dike, MarkerPost
 from dikesar.engine.workflow.folder import open_results
-from dikesar.engine.workflow.profile_tables import profile_layers
+from dikesar.engine.workflow.inspection.profile_tables import profile_layers
 
 from scoring import table
 

@@ -17,7 +17,7 @@ from dikesar.engine.simulation.flight import Pass, fly
 from dikesar.engine.simulation.ground import Scatterers
 from dikesar.engine.simulation.scene import COVERS, CREST, FIELD, SLOPE, WATER, Cover, Post, Scene, Seep
 from dikesar.engine.simulation.survey import Survey
-from dikesar.engine.workflow.radars import read_radar
+from dikesar.engine.workflow.planning.radars import read_radar
 
 from surveys import SMALL
 

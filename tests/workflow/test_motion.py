@@ -13,7 +13,7 @@ from dikesar.engine.formats.trajectory import read_trajectory, write_trajectory
 from dikesar.engine.simulation.flight import Pass
 from dikesar.engine.simulation.scene import Post
 from dikesar.engine.workflow.process import process
-from dikesar.engine.workflow.simulate import simulate
+from dikesar.engine.workflow.simulation.simulate import simulate
 
 from scoring import edited, last, reflector_errors, rms, score_line, table
 from surveys import SMALL

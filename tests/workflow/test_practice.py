@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
+from inspected import wrong_alerts
 
 from dikesar.engine.workflow.process import process
 
-from inspected import wrong_alerts
 from scoring import reflector_errors, rms, score, score_line, table
 
 AIR, CAR = ["north", "south"], ["road"]

@@ -11,7 +11,7 @@ _LANGUAGE = Option("--language", "text", "by default the campaign's", choices=("
 
 
 def _export(options: Any, progress: Progress) -> Outcome:
-    from ..export import FORMATS, export
+    from ..inspection.export import FORMATS, export
 
     formats = options.format.lower().replace(",", " ").split() if options.format else []
     files, notes = export(options.results, options.out, formats or list(FORMATS), options.language, progress)
@@ -19,14 +19,14 @@ def _export(options: Any, progress: Progress) -> Outcome:
 
 
 def _section(options: Any, progress: Progress) -> Outcome:
-    from ..export import cut_section
+    from ..inspection.export import cut_section
 
     files = cut_section(options.results, options.out, options.dike, options.at, options.language)
     return Outcome([str(path) for path in files])
 
 
 def _transect(options: Any, progress: Progress) -> Outcome:
-    from ..export import cut_transects
+    from ..inspection.export import cut_transects
 
     files, notes = cut_transects(options.results, options.out, options.lines, options.language)
     return Outcome([str(path) for path in files], notes)

@@ -7,7 +7,7 @@ from .step import Option, Outcome, Step
 
 
 def _navigate(options: Any, progress: Progress) -> Outcome:
-    from ..navigate import TRACKS, navigate
+    from ..navigation.navigate import TRACKS, navigate
     from ..store import file_name
 
     takes, notes = navigate(options.navigation, options.out, progress)

@@ -7,7 +7,7 @@ from typing import Any
 
 from ...core.errors import InputError
 from ...core.progress import Progress
-from ..answers import as_json, as_text
+from ..planning.answers import as_json, as_text
 from .step import Option, Outcome, Step
 
 _RANGES = {
@@ -33,7 +33,7 @@ _RANGES = {
 
 def _platform(options: Any) -> Any:
     """The radar where the options put it, once all their numbers have been checked."""
-    from ..radars import read_radar
+    from ..planning.radars import read_radar
 
     for name, (low, high, unit) in _RANGES.items():
         if (value := getattr(options, name, None)) is not None and not low <= value <= high:
@@ -43,8 +43,8 @@ def _platform(options: Any) -> Any:
 
 
 def _plan(options: Any, platform: Any, notes: list[str]) -> Any:
-    from ..place import open_place, profile_of, targets
-    from ..plan_layers import make_plan
+    from ..planning.place import open_place, profile_of, targets
+    from ..planning.plan_layers import make_plan
 
     profile = profile_of(options.dike_height, options.crest_width, options.dike_width)
     site = open_place(options.dike, options.crs, options.terrain, options.water_side, notes)
@@ -60,8 +60,8 @@ def _outcome(options: Any, answer: dict[str, Any], notes: list[str]) -> Outcome:
 
 def _limits(options: Any, progress: Progress) -> Outcome:
     from ...planning.limits import Limits
-    from ..plan_answers import limits_answer
-    from ..radars import read_radar
+    from ..planning.plan_answers import limits_answer
+    from ..planning.radars import read_radar
 
     limits = Limits.of(_platform(options))
     if options.altitude and options.slant_range:
@@ -76,7 +76,7 @@ def _limits(options: Any, progress: Progress) -> Outcome:
 
 def _lines(options: Any, progress: Progress) -> Outcome:
     from ...planning.forecast import Grass
-    from ..plan_layers import write_lines
+    from ..planning.plan_layers import write_lines
 
     notes: list[str] = []
     plan = _plan(options, _platform(options), notes)
@@ -88,7 +88,7 @@ def _lines(options: Any, progress: Progress) -> Outcome:
 
 def _steering(options: Any, progress: Progress) -> Outcome:
     from ...planning.steering import Flight
-    from ..plan_answers import read_flights, steering_answer
+    from ..planning.plan_answers import read_flights, steering_answer
 
     platform, notes = _platform(options), []
     if options.trajectories:
@@ -110,8 +110,8 @@ def _steering(options: Any, progress: Progress) -> Outcome:
 
 
 def _reflectors(options: Any, progress: Progress) -> Outcome:
-    from ..plan_answers import needed_cross_section, reflector_answer
-    from ..plan_layers import write_reflectors
+    from ..planning.plan_answers import needed_cross_section, reflector_answer
+    from ..planning.plan_layers import write_reflectors
 
     platform, wanted, notes = _platform(options), (options.precision / 1000, options.background), list[str]()
     tracks = re.findall(r"[^\s,;]+", options.tracks or "")

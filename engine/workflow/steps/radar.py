@@ -13,7 +13,13 @@ def run_campaign(campaign: Path, out: Path, threads: int | None, progress: Progr
     summary = process(campaign, out, threads, progress)
     lines = [f"  {line.name}: {len(line.runs)} runs, in {out / line.folder}" for line in summary.lines]
     return Outcome(
-        [f"Results of {summary.name}", *lines, f"  tables and sections: {out / 'results.gpkg'}", f"  report: {out / 'report.pdf'}"], summary.notes
+        [
+            f"Results of {summary.name}",
+            *lines,
+            f"  tables and sections: {out / 'results.gpkg'}",
+            f"  report: {out / 'report.pdf'}",
+        ],
+        summary.notes,
     )
 
 

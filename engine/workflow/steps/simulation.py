@@ -3,15 +3,15 @@
 from typing import Any
 
 from ...core.progress import Progress
-from ..answers import as_json, as_text
+from ..planning.answers import as_json, as_text
 from .radar import run_campaign
 from .step import THREADS, Option, Outcome, Step
 
 
 def _demo(options: Any, progress: Progress) -> Outcome:
     from ...simulation.examples import DEMO
-    from ..demo import story
-    from ..simulate import simulate
+    from ..simulation.demo import story
+    from ..simulation.simulate import simulate
 
     campaign = simulate(DEMO, options.folder, progress.part(0, 0.2), options.threads)
     outcome = run_campaign(campaign, options.folder / "results", options.threads, progress.part(0.2, 1))
@@ -19,8 +19,8 @@ def _demo(options: Any, progress: Progress) -> Outcome:
 
 
 def _simulate(options: Any, progress: Progress) -> Outcome:
-    from ..simulate import simulate
-    from ..surveys import read_survey
+    from ..simulation.simulate import simulate
+    from ..simulation.surveys import read_survey
 
     notes: list[str] = []
     campaign = simulate(read_survey(options.survey, notes), options.out, progress, options.threads)
@@ -28,7 +28,7 @@ def _simulate(options: Any, progress: Progress) -> Outcome:
 
 
 def _experiment(options: Any, progress: Progress) -> Outcome:
-    from ..experiments import rerun
+    from ..simulation.experiments import rerun
 
     answer, notes = rerun(options.name, options.out, options.threads, progress)
     return Outcome(as_json(answer) if options.json else as_text(answer), notes)

@@ -1,0 +1,100 @@
+"""The tables of results.gpkg that say where to go, and where nothing is known."""
+
+from collections.abc import Mapping, Sequence
+from datetime import datetime
+
+import numpy as np
+
+from ...core import geodesy
+from ...deformation.series import velocity
+from ...dikes.alerts import Alert
+from ...dikes.coverage import Coverage
+from ...dikes.shape import PARTS, Outline, part_name
+from ...formats.vector import Layer, filled
+from ...report.evidence import evidence
+from ...report.texts import Words
+from ..job import Row
+from .profile_tables import MOTION, SIGNS, motion_rows
+
+_DAY = 86400
+_SHORTEST_FOR_A_DAILY_RATE = _DAY / 4
+_VERTEX_STEP = 5.0
+
+_STRETCH = {"dike": str, "chainage_from": float, "chainage_to": float, "place_from": str, "place_to": str}
+_ALERTS = (
+    {"rank": int, "id": str}
+    | _STRETCH
+    | {"kind": str, "peak_mm": float, "sigma_mm": float, "quantity": str, "line": str, "change": str}
+    | {"speeding_up": bool, "evidence": str, "since": datetime, "place": str, "part": str, "reflector": str}
+    | dict.fromkeys(["size_mm", "vertical_mm", "vertical_sigma_mm", "across_mm", "across_sigma_mm"], float)
+    | dict.fromkeys(["rate_mm_per_year", "rate_mm_per_day", "area_m2", "darkening_db", "length_m"], float)
+    | dict.fromkeys(["chainage", "offset", "x", "y", "latitude", "longitude"], float)
+)
+
+
+def alert_layers(
+    alerts: Sequence[Alert],
+    ids: Sequence[str],
+    cleared: Sequence[Alert],
+    outlines: Mapping[str, Outline],
+    crs: str,
+    say: Words,
+) -> list[Layer]:
+    rows, series = [], list[Row]()
+    for rank, (alert, name) in enumerate(zip(alerts, ids, strict=True), 1):
+        row = filled(_ALERTS, {"rank": rank, "id": name} | _place(alert, outlines[alert.dike.name], crs) | _seen(alert))
+        rows.append(row | {"evidence": evidence(row, alert.dike.water_side, say)})
+        for each in alert.histories:
+            series += motion_rows([{"id": name}], each.quantity, np.array([each.displacement, each.sigma])[..., None])
+    gone = [_place(alert, outlines[alert.dike.name], crs) for alert in cleared]
+    return [
+        Layer("alerts", f"Places to visit, by rank. {SIGNS}", "line", _ALERTS, rows),
+        Layer("alert_series", f"At each alert's strongest place. {SIGNS}", None, {"id": str} | MOTION, series),
+        Layer("cleared_alerts", "Raised up to the survey before, but not now", "line", _STRETCH | {"kind": str}, gone),
+    ]
+
+
+def unmeasured_layer(coverages: Mapping[Outline, Coverage]) -> Layer:
+    rows = []
+    for outline, coverage in coverages.items():
+        for gap in coverage.gaps:
+            chainage = outline.dike.stations(_VERTEX_STEP, gap.start, gap.end)
+            line = outline.dike.place(chainage, outline.middle(gap.part, chainage))
+            part = part_name(outline.dike, gap.part)
+            rows.append(_stretch(outline, gap.start, gap.end) | {"part": part, "reason": gap.reason, "geometry": line})
+    fields = _STRETCH | {"length_m": float, "part": str, "reason": str}
+    return Layer("unmeasured", "Not measured at the last survey, so not known to be stable", "line", fields, rows)
+
+
+def _stretch(outline: Outline, start: float, end: float) -> Row:
+    dike = outline.dike
+    row = {"dike": dike.name, "chainage_from": start, "chainage_to": float(dike.wrapped(end)), "length_m": end - start}
+    return row | {"place_from": dike.label(start), "place_to": dike.label(end)}
+
+
+def _place(alert: Alert, outline: Outline, crs: str) -> Row:
+    dike, at = alert.dike, float(alert.dike.wrapped(alert.chainage))
+    x, y = dike.place(at, alert.offset)
+    longitude, latitude = map(float, geodesy.reproject(crs, geodesy.WGS84, x, y))
+    line = dike.place(dike.stations(_VERTEX_STEP, alert.start - 0.5, alert.end + 0.5), alert.offset)
+    part = part_name(dike, PARTS[int(outline.part(np.array(at), np.array(alert.offset)))])
+    row = _stretch(outline, alert.start, alert.end) | {"kind": alert.kind, "geometry": line, "part": part}
+    row |= {"chainage": at, "offset": alert.offset, "place": dike.label(at)}
+    return row | {"x": x, "y": y, "latitude": latitude, "longitude": longitude}
+
+
+def _seen(alert: Alert) -> Row:
+    row: Row = {"change": alert.change, "reflector": alert.reflector or None}
+    if wet := alert.wetness:
+        return row | {"line": wet.line, "since": wet.since, "area_m2": wet.area, "darkening_db": wet.darkening_db}
+    quoted = alert.histories[0]
+    row |= {"quantity": quoted.quantity.kind, "line": quoted.quantity.line or None, "speeding_up": alert.speeds_up}
+    row |= {"peak_mm": 1000 * quoted.peak, "sigma_mm": 1000 * quoted.peak_sigma, "size_mm": 1000 * alert.size}
+    row["since"] = quoted.quantity.times[0]
+    row["rate_mm_per_year"] = 1000 * velocity(quoted.quantity.seconds, quoted.displacement[:, None])[0]
+    if quoted.span >= _SHORTEST_FOR_A_DAILY_RATE:
+        row["rate_mm_per_day"] = 1000 * _DAY * quoted.peak / quoted.span
+    for each in (each for each in alert.histories if not each.quantity.line):
+        kind = each.quantity.kind
+        row |= {f"{kind}_mm": 1000 * each.peak, f"{kind}_sigma_mm": 1000 * each.peak_sigma}
+    return row

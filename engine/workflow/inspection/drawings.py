@@ -1,0 +1,91 @@
+"""A result folder as CAD drawings, and as surface lines for stability calculations."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ...dikes.chainage import Dike
+from ...dikes.profiles import Profile
+from ...dikes.shape import PARTS, find_corners, part_name
+from ...formats.deltares import CORNER_POINTS, POINTS, SurfaceLine
+from ...formats.dxf import Label, Line
+from ...report.dossier import Dossier
+from ...report.evidence import seen, size
+from ...report.texts import Words
+
+_RED, _YELLOW, _GREEN, _BLUE, _MAGENTA, _INK, _GREY, _ORANGE = 1, 2, 3, 5, 6, 7, 8, 30
+_MAGNIFIED = 100  # motion is drawn true, and once more this many times larger, on a layer that says so
+_TERRAIN_STEP = 0.5
+
+
+def plan(dossier: Dossier, say: Words) -> Iterator[Line | Label]:
+    """In the campaign's CRS."""
+    tables, height = dossier.tables, dossier.atlas.half_width / 40
+    for outline in dossier.atlas.outlines.values():
+        dike = outline.dike
+        yield Line(f"dike {dike.name}", _INK, dike.vertices)
+        names = part_name(dike, PARTS[0]), "crest", "crest", part_name(dike, PARTS[-1])
+        for name, offsets in zip(names, outline.edges(outline.chainage), strict=True):
+            yield Line(name, _GREEN, dike.place(outline.chainage, np.where(outline.found, offsets, np.nan)))
+    for row in tables["sections"]:
+        yield Line("sections", _GREY, row["geometry"])
+        yield Label("section labels", _GREY, row["geometry"][-1], row["place"], height)
+    for row in tables["posts"]:
+        yield Label("posts", _YELLOW, row["geometry"][0], row["post"], 1.5 * height)
+    for row in tables["transects"]:
+        yield Line("transects", _BLUE, row["geometry"])
+        yield Label("transects", _BLUE, row["geometry"][0], row["transect"], height)
+    for row in tables["unmeasured"]:
+        yield Line("not measured", _MAGENTA, row["geometry"])
+    for row in tables["alerts"]:
+        yield Line("alerts", _ORANGE, row["geometry"])
+        text = f"{row['rank']}. {seen(row, say)}, {size(row, say)}"
+        yield Label("alerts", _ORANGE, np.array([row["x"], row["y"]]), text, 1.5 * height)
+
+
+def sections(dossier: Dossier, say: Words) -> Iterator[Line | Label]:
+    """One below the other, at one scale both ways. x is the offset, and each has a datum line with its height."""
+    top = 0.0
+    for dike, place, section in _sections(dossier, dossier.atlas.step):
+        if np.isnan(section.terrain).all():
+            continue
+        datum = np.floor(np.nanmin(section.terrain)) - 1
+        base = top - np.ceil(np.nanmax(section.terrain) - datum)
+        ground, top = np.column_stack([section.distance, section.terrain - datum + base]), base - 15
+        yield Line("terrain", _INK, ground)
+        yield Line("datum", _GREY, np.array([[ground[0, 0], base], [ground[-1, 0], base]]))
+        yield Line("datum", _GREY, np.array([[0, base - 0.5], [0, base + 0.5]]))
+        title = f"{dike.name}, {place}; datum {say.number(datum)} m"
+        yield Label("labels", _GREY, np.array([ground[0, 0], base - 2]), title, 1.2)
+        vertical, across = section.latest("vertical"), section.latest("across")
+        if vertical is not None and across is not None:
+            motion = np.column_stack([across[0], vertical[0]])
+            yield Line("moved", _BLUE, ground + motion)
+            yield Line(f"moved x{_MAGNIFIED}", _RED, ground + _MAGNIFIED * motion)
+        for quantity in (each for each in dossier.atlas.shown if each.line):
+            graph = np.column_stack([section.distance, base + _MAGNIFIED * section.motion[quantity][0, -1]])
+            yield Line(f"line of sight x{_MAGNIFIED} {quantity.line}", _RED, graph)
+
+
+def surface_lines(dossier: Dossier) -> Iterator[SurfaceLine]:
+    """Of the sections that have terrain, on dikes whose water side is known."""
+    for dike, place, section in _sections(dossier, _TERRAIN_STEP):
+        landward = 1 if dike.water_side == "left" else -1
+        known = np.flatnonzero(np.isfinite(section.terrain))[::landward]
+        if dike.water_side and len(known) > 1:
+            corners = find_corners(section.distance, section.terrain)[::landward]
+            points = {POINTS[0]: 0, POINTS[-1]: len(known) - 1} | {
+                name: int(np.abs(section.distance[known] - corner).argmin())
+                for name, corner in zip(CORNER_POINTS, corners, strict=True)
+                if np.isfinite(corner)
+            }
+            name = f"{dike.name} {place.removesuffix(' m')}"
+            yield SurfaceLine(name, np.column_stack([section.points, section.terrain])[known], points)
+
+
+def _sections(dossier: Dossier, step: float) -> Iterator[tuple[Dike, str, Profile]]:
+    count = int(dossier.atlas.half_width / step)
+    offsets = step * np.arange(-count, count + 1)
+    for row in dossier.tables["sections"]:
+        dike = dossier.dike(row["dike"])
+        yield dike, row["place"], dossier.atlas.cut(offsets, dike.place(row["chainage"], offsets))

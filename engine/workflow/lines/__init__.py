@@ -1,0 +1,1 @@
+"""The radar chain of one line, from its runs or pairs to its displacement."""

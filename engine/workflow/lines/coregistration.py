@@ -1,0 +1,43 @@
+"""The coarse stage of residual motion: moving a run whose image lies whole resolution cells beside the others'."""
+
+import numpy as np
+
+from ...core import geodesy
+from ...interferometry.offsets import fit_offsets
+from .stack import Stack
+
+# Resolution cells from which an offset is corrected here. Multisquint does better with less than that in azimuth.
+_LEAST_IN_AZIMUTH, _LEAST_IN_RANGE = 3.0, 0.15
+
+
+def coarse_shifts(stack: Stack, places: np.ndarray, measured: np.ndarray) -> np.ndarray:
+    """Metres [run, 3] forward, right and up that bring each run's image onto the others'.
+
+    `measured` [patch, later run, 3] holds the offset in x and y from the run before, and its standard error, at the
+    map `places` [2, patch].
+    """
+    if not len(measured):
+        return np.zeros((len(stack.runs), 3))
+    view, grid = stack.view(places[0], places[1]), stack.cells.grid
+    look = geodesy.unit(view.radars().mean(axis=0) - view.points)
+    on_ground = measured[..., :2] @ geodesy.map_axes(grid.crs, *grid.centre)
+    parts = np.stack([geodesy.dot(on_ground, axis[:, None]) for axis in (view.forward, look)], axis=-1)
+    position = view.crossing[0] / stack.runs[0].track.distance[-1]
+
+    offsets, spread = np.zeros((2, len(stack.runs), 2))
+    for later in range(1, len(stack.runs)):
+        offsets[later] = offsets[later - 1]
+        if model := fit_offsets(position, parts[:, later - 1], measured[:, later - 1, 2] * stack.site.unit):
+            offsets[later] += model.at(position[model.used]).mean(axis=0)
+            spread[later] = model.at(position[model.used]).std(axis=0) + model.scatter
+    offsets -= np.median(offsets, axis=0)
+    least = np.array(
+        [_LEAST_IN_AZIMUTH * stack.radar.azimuth_resolution, _LEAST_IN_RANGE * stack.radar.range_resolution]
+    )
+    # An offset that varies along the line as much as it is large comes from a drift, and is left to multisquint.
+    offsets *= np.abs(offsets) > np.maximum(least, 2 * np.maximum(spread, np.roll(spread, -1, axis=0)))
+    shifts = []
+    for run, crossing, offset in zip(stack.runs, view.crossing, offsets, strict=True):
+        in_track_axes = np.einsum("pij,kpj->kpi", run.track.axes(crossing), np.array([view.forward, look]))
+        shifts.append(-offset @ np.median(in_track_axes, axis=1))
+    return np.array(shifts)

@@ -1,0 +1,130 @@
+"""From a line's focused images to its displacement."""
+
+import functools
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ...core.grid import Cells, take
+from ...core.progress import Progress
+from ...deformation import network
+from ...deformation.reference import Ground, Measured, tie_to_stable_ground
+from ...deformation.screen import DIKE, FIELD, Spots
+from ...deformation.series import to_displacement
+from ...formats.raster import Raster
+from ...interferometry import smoothing
+from ...interferometry.ground import LOOKS, GroundPhase, windows_for
+from ...interferometry.mosaic import unwrap_cells
+from ...interferometry.pairs import typical
+from ..job import Job, LineResult, Record
+from .linked import Linking, link_line
+from .reflectors import measure_reflectors, note_clock, reflector_phase, series_rows
+from .sight import Sight, spots_of
+from .stack import Stack
+from .unwrapped import Line, off_dike
+
+# Linked phase is smooth, so its steps between neighbours err far less than the phase itself does.
+_UNWRAP_LOOKS, _STEP_VARIANCE_SHARE = 9, 0.1
+
+
+def measure_displacement(
+    job: Job,
+    stack: Stack,
+    sight: Sight,
+    images: Sequence[Raster],
+    pairs: list[tuple[int, int]],
+    record: Record,
+    progress: Progress,
+) -> tuple[LineResult, np.ndarray]:
+    """The line's result, and the coherence [pair, cell] of the land."""
+    name, site = record.line, job.site
+    runs, times = zip(*((run.id, run.echoes.start) for run in stack.runs), strict=True)
+    looks = typical(sight.looks[sight.looks > 0])
+    line = Line(job, name, runs, times, stack.cells, max(LOOKS / looks, 1))
+    responses = measure_reflectors(stack, job.workers, progress.part(0, 0.25), f"Measuring the reflectors of {name}")
+    found = np.array([np.isfinite(response.phase) for response in responses], bool).reshape(-1, len(runs))
+    references = site.is_reference & found[:, 0] & found[:, 1:].any(axis=1)
+
+    since_first = [(0, run) for run in range(1, len(runs))]
+    kept = pairs + [pair for pair in since_first if pair not in pairs]
+    linking = Linking(stack.cells, images, windows_for(looks), sight.direction, sight.looks, sight.visible, kept)
+    ground = link_line(linking, job.workers, progress.part(0.25, 0.6), f"Linking the phases of {name}")
+    phase = _unwrap(line, ground, pairs, references, progress.part(0.6, 0.8))
+    variance = np.vstack([0 * phase[0], ground.variance[[kept.index(pair) for pair in since_first]]])
+
+    progress(0.8, f"Tying {name} to stable ground")
+    spots = spots_of(stack, *site.reflector_places) if site.reflectors else sight.spots.pick(np.arange(0))
+    origin = typical(sight.spots.along), typical(sight.spots.across)
+
+    def measured(spots: Spots, phase: np.ndarray, variance: np.ndarray) -> Measured:
+        centred = Spots(spots.along - origin[0], spots.across - origin[1], spots.look)
+        metres = functools.partial(to_displacement, wavelength=stack.radar.wavelength)
+        return Measured(centred, metres(phase), metres(metres(variance)))
+
+    kind = np.where(off_dike(sight.offset, np.isfinite(phase[0])), FIELD, DIKE) * ~ground.point
+    cells = Ground(measured(sight.spots, phase, variance), kind, _patch(line, stack, sight), line.cells_per_look)
+    reflectors = measured(spots, *reflector_phase(line, responses, np.where(ground.point, np.nan, phase), variance))
+    tied = tie_to_stable_ground(cells, reflectors, line.datum(references, reflectors), sight.track_doubt)
+    blur = _blur(tied.ground.displacement, linking, ground.point)
+    tied = replace(tied, ground=replace(tied.ground, variance=tied.ground.variance + blur))
+    series = line.series(tied, references, [sight.spots.look, spots.look])
+    record.reflector_series = list(series_rows(line, series, tied.moved, responses))
+    note_clock(line, stack, responses, record)
+    steps = ground.coherence[[pairs.index((run, run + 1)) for run in range(len(runs) - 1)]]
+    result = LineResult(series, ground.temporal_coherence, tied.stable, ground.point, ground.power, steps, blur=blur)
+    return result, np.where(ground.trusted[0], ground.coherence[: len(pairs)], np.nan)
+
+
+def _blur(values: np.ndarray, linking: Linking, point: np.ndarray) -> np.ndarray:
+    """The variance [run, cell] from the window's blur, whose error is about what blurring once more changes."""
+    again = smoothing.windowed(linking.cells, values, 1.0 * ~point, linking.direction, linking.windows[0])
+    return np.nan_to_num(again - values) ** 2 * ~point
+
+
+def _unwrap(
+    line: Line, ground: GroundPhase, pairs: Sequence[tuple[int, int]], references: np.ndarray, progress: Progress
+) -> np.ndarray:
+    """Each run's unwrapped phase [run, cell]. Writes the pairs."""
+    phase = np.empty((len(pairs), len(line.cells)), np.float32)
+    task = functools.partial(_unwrap_pair, line, ground, references)
+    for (number, _), tied in line.job.workers.map(task, list(enumerate(pairs)), progress, f"Unwrapping {line.name}"):
+        phase[number] = tied
+    phase -= network.level(pairs, phase, whole_cycles=True)[:, None]
+    inverted = network.invert(pairs, phase, ground.variance[: len(pairs)], len(line.runs))
+    for number, pair in enumerate(pairs):
+        line.write_pair(pair, "unwrapped", phase[number] - 2 * np.pi * inverted.cycles[number], "rad")
+    line.note_untied(ground.trusted[0], np.isfinite(inverted.phase[0]))
+    return inverted.phase
+
+
+def _unwrap_pair(
+    line: Line, ground: GroundPhase, references: np.ndarray, item: tuple[int, tuple[int, int]]
+) -> np.ndarray:
+    number, (first, second) = item
+    phasor, trusted = (
+        np.exp(1j * (ground.phase[second] - ground.phase[first])),
+        ground.trusted[first] & ground.trusted[second],
+    )
+    line.write_pair((first, second), "interferogram", phasor * np.sqrt(ground.power[first] * ground.power[second]))
+    line.write_pair((first, second), "coherence", ground.coherence[number])
+    steadiness = 1 / np.sqrt(1 + 2 * _UNWRAP_LOOKS * _STEP_VARIANCE_SHARE * np.clip(ground.variance[number], 0, 1))
+    unwrapped = unwrap_cells(
+        line.cells, np.where(_closed(line.cells, trusted), phasor, np.nan), steadiness, _UNWRAP_LOOKS
+    )
+    return line.tie_components(replace(unwrapped, components=unwrapped.components * trusted), references)
+
+
+def _closed(cells: Cells, mask: np.ndarray) -> np.ndarray:
+    """`mask` with its gaps of one or two cells closed, which are too narrow to hide a cycle."""
+    row, column = np.divmod(cells.flat, cells.grid.columns)
+    neighbours = [cells.at(row + down, column + right) for down, right in ((0, 0), (0, 1), (0, -1), (1, 0), (-1, 0))]
+    grown = np.any([take(mask, cell, False) for cell in neighbours], axis=0)
+    return np.all([take(grown, cell, True) for cell in neighbours], axis=0)
+
+
+def _patch(line: Line, stack: Stack, sight: Sight) -> np.ndarray:
+    """Metres along and across of a patch of stable ground: short against an aperture, but not much under a window."""
+    window = np.sqrt(line.cells_per_look) * line.cells.grid.spacing
+    aperture = np.nanmedian(sight.spots.across) * stack.radar.azimuth_beamwidth
+    return np.array([np.clip(aperture / 4, window / 2, 1.5 * window), max(window, 4)])

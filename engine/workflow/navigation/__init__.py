@@ -1,0 +1,1 @@
+"""From a navigation file to trajectories."""

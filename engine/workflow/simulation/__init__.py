@@ -1,0 +1,1 @@
+"""Simulated campaigns, the demo and the papers' experiments."""
