@@ -1,6 +1,19 @@
 """Giving each reflector's wrapped phase its whole cycles."""
 
 import numpy as np
+from scipy import stats
+
+_REACH = 1000.0  # metres along the track over which a run's error is about a straight line
+_SAMPLE = 200
+
+
+def ground_trend(phase: np.ndarray, along: np.ndarray, at: float) -> float:
+    """What the ground's `phase` [cell] comes to at a place along the track, leaving out the parts that move."""
+    near = np.flatnonzero(np.isfinite(phase) & (np.abs(along - at) < _REACH))
+    if len(near) < _SAMPLE or not np.ptp(along[near]):
+        return np.nan
+    sample = np.random.default_rng(0).choice(near, _SAMPLE, replace=False)
+    return float(stats.siegelslopes(phase[sample], along[sample] - at)[1])
 
 
 def unwrap_reflectors(

@@ -17,7 +17,7 @@ _WIDE_VIEW = 0.03
 # Motion of the fields that is broader than this many metres may pass for air or track.
 _BROADEST_MOTION = 2000.0
 # However unsure the screen is, the dike must agree with it within a few times this (metres) to help shape it.
-_LARGEST_HELP = 0.3e-3
+_LARGEST_HELP, _HELP_STEPS = 0.3e-3, 8
 _WIDEST_SKIRT = 3  # patches
 # Fewer runs than this cannot tell the air from motion that is not steady.
 _RUNS_TO_FILTER = 5
@@ -95,9 +95,7 @@ def tie_to_stable_ground(ground: Ground, reflectors: Measured, is_reference: np.
     start = trend._replace(waves=largest / 2, length_along=4 * patches.size[0], length_across=extent)
     screen, steady = _fit(observations, steady, choices, start, _LEAST_MOVE + track_doubt / 4)
     if dike_helps and on_dike.any():
-        # The dike may help only where it agrees with what the fields and references say of it already.
-        steady[:count] |= on_dike[:count] & ~patches.widened((on_dike & ~_agrees(screen, observations))[:count])
-        screen = Screen(most_likely(observations.pick(steady), choices, screen.model), observations.pick(steady))
+        screen, steady = _helped_by_dike(screen, observations, patches, steady, choices)
     return _apply(screen, ground, reflectors, is_reference, patches, steady)
 
 
@@ -138,13 +136,28 @@ def _with_skirts(patches: Patches, moving: np.ndarray, persistence: np.ndarray) 
     return patches.widened(moving)
 
 
-def _agrees(screen: Screen, observations: Observations) -> np.ndarray:
-    """Which points on the dike follow the screen, but for what they all share."""
-    mean, variance = screen.at(observations.spots)
-    miss, known = observations.values - mean, np.isfinite(observations.values + mean) & (observations.kind == DIKE)
-    miss -= np.array([[np.median(row[where]) if where.any() else 0] for row, where in zip(miss, known, strict=True)])
-    allowed = np.minimum(variance + screen.model.roughness**2, _LARGEST_HELP**2) + observations.variance
-    return ~(known & (miss**2 > _GROUND_LIMIT**2 * allowed)).any(axis=0)
+def _helped_by_dike(
+    screen: Screen, observations: Observations, patches: Patches, steady: np.ndarray, choices: dict[str, np.ndarray]
+) -> tuple[Screen, np.ndarray]:
+    """The screen through the dike's still parts as well.
+
+    They are taken in step by step, from where the screen is sure already. Where it is not, a patch that moves as much
+    as the screen is wrong would seem to agree.
+    """
+    on_dike, count, steady = observations.kind == DIKE, len(patches.index), steady.copy()
+    for step in range(_HELP_STEPS):
+        mean, variance = screen.at(observations.spots)
+        miss, doubt = np.nan_to_num(observations.values - mean), np.nan_to_num(variance).max(axis=0)
+        sure = on_dike & (doubt <= max(_LARGEST_HELP**2, np.quantile(doubt[on_dike], 0.2)))
+        miss -= np.median(miss[:, sure], axis=1, keepdims=True)  # the dike may sink as a whole
+        allowed = np.minimum(variance + screen.model.roughness**2, _LARGEST_HELP**2) + observations.variance
+        moving = sure & (miss**2 > _GROUND_LIMIT**2 * allowed).any(axis=0)
+        steady[:count] = np.where(on_dike[:count], sure[:count] & ~patches.widened(moving[:count]), steady[:count])
+        kept = observations.pick(steady)
+        screen = Screen(
+            most_likely(kept, choices, screen.model) if step in (0, _HELP_STEPS // 2) else screen.model, kept
+        )
+    return screen, steady
 
 
 def tie_by_level(ground: Ground, reflectors: Measured, is_reference: np.ndarray, time: np.ndarray) -> Tied:

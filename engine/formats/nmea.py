@@ -33,6 +33,7 @@ class _Epoch:
     of_day: float  # UTC seconds
     place: tuple[float, float, float] | None = None
     quality: str = ""
+    has_separation: bool = True  # between geoid and ellipsoid
     satellites: float = math.nan
     pdop: float = math.nan
     sigma: tuple[float, ...] | None = None
@@ -57,6 +58,11 @@ def read_nmea(path: Path, notes: list[str], near: Callable[[], float] | None = N
         notes.append(f"{path.name} has {damaged} damaged sentences, which are left out.")
     week, time = _gps_times(path, epochs, near, notes)
     epochs = [epochs[number] for number in solved]
+    if not all(epoch.has_separation for epoch in epochs):
+        notes.append(
+            f"{path.name} gives no geoid separation, so its altitudes are taken as ellipsoidal. "
+            "If they are above sea level, the whole path is tens of metres off in height."
+        )
     if not all(epoch.sigma for epoch in epochs):
         notes.append(f"{path.name} lacks GST sentences, so its sigmas are the usual ones for each kind of fix.")
     return Fixes(
@@ -81,6 +87,7 @@ def _take_in(kind: str, cells: list[str], epochs: list[_Epoch]) -> None:
     epoch = epochs[-1]
     if kind == "GGA" and cells[6] in _KINDS:
         epoch.quality, epoch.satellites = cells[6], float(cells[7] or "nan")
+        epoch.has_separation = bool(cells[11])
         if cells[12] not in ("M", ""):
             raise ValueError
         epoch.place = _angle(*cells[2:4]), _angle(*cells[4:6]), float(cells[9]) + float(cells[11] or 0)

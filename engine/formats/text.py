@@ -8,6 +8,7 @@ from pathlib import Path
 from ..core.errors import InputError, require_file
 
 _MARKS = {codecs.BOM_UTF32_LE: "utf-32", codecs.BOM_UTF16_LE: "utf-16", codecs.BOM_UTF16_BE: "utf-16"}
+_NOT_UTF8 = re.compile("[\udc80-\udcff]")
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
 _GROUPED = re.compile(
     r"[+-]?\d{1,3}(?P<group>[.,' \xa0\u202f])\d{3}((?P=group)\d{3})*((?!(?P=group))[.,]\d*)?", re.ASCII
@@ -23,14 +24,15 @@ def read_text(path: Path) -> str:
     encodings = [encoding for mark, encoding in _MARKS.items() if data.startswith(mark)][:1]
     if not encodings and b"\0" in data[:64]:
         encodings = ["utf-16-le" if data[1:64:2].count(0) > data[:64:2].count(0) else "utf-16-be"]
-    for encoding in encodings or ["utf-8-sig", "cp1252"]:
-        try:
-            text = data.decode(encoding)
-        except UnicodeError:
-            continue
-        if "\0" not in text:
-            return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
-    raise InputError(f"{path} is not text. Save it as UTF-8.")
+    try:
+        # Byte by byte, since a file that was edited in two programs holds both.
+        text = data.decode(encodings[0]) if encodings else data.decode("utf-8-sig", "surrogateescape")
+        text = _NOT_UTF8.sub(lambda found: bytes([ord(found[0]) - 0xDC00]).decode("cp1252"), text)
+    except UnicodeError:
+        text = "\0"
+    if "\0" in text:
+        raise InputError(f"{path} is not text. Save it as UTF-8.")
+    return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
 
 
 def parse_number(text: str) -> float:

@@ -95,6 +95,8 @@ def reasons_to_set_aside(geometry: Geometry) -> list[str]:
             reasons.append("its beam never lights the corridor")
         elif np.isnan(baseline[central, run]):
             reasons.append("it lights another part of the corridor than the other runs")
+        elif typical(geometry.off_track[run] / np.abs(geometry.slant_range)) > 0.5:
+            reasons.append("it sees the dike from quite another side, so it needs a line of its own")
         elif baseline[central, run] >= _LARGEST_BASELINE_SHARE:
             reasons.append(
                 f"it is {typical(geometry.off_track[run]):.1f} m off track: its perpendicular baseline of "

@@ -52,7 +52,8 @@ def sections_figure(atlas: Atlas, line: Quantity, cuts: Sequence[Cut], say: Word
 
 def cut_figure(profile: Profile, quantities: Sequence[Quantity], title: str, dike: Dike | None, say: Words) -> Figure:
     """A cross-section of `dike`, or without one a transect."""
-    figure = Figure(figsize=(9, 2.2 + 1.7 * len(quantities)), layout="constrained")
+    figure = Figure(figsize=(10, 2.2 + 1.7 * len(quantities)))
+    figure.subplots_adjust(left=0.09, right=0.76, top=0.92, bottom=0.1)
     *motions, terrain = figure.subplots(len(quantities) + 1, sharex=True)
     for axes, quantity in zip(motions, quantities, strict=True):
         draw_motion(axes, profile, quantity, say)

@@ -13,7 +13,7 @@ from ..core import geodesy
 from ..core.errors import InputError
 from ..core.grid import Cells, Grid
 from ..core.progress import Progress
-from ..dikes.chainage import corridor
+from ..dikes.chainage import corridor, locate
 from ..formats.echoes import EchoFile, open_echoes
 from ..formats.raster import Raster
 from ..formats.trajectory import read_trajectory
@@ -27,6 +27,8 @@ from .site import Site, open_site
 
 _ROUND_SIZES = np.outer(10.0 ** np.arange(-2, 3), [1, 2, 5]).ravel()
 _MOST_CELLS = 200_000_000
+_COARSEST = 8.0  # metres of pixel; beyond that, motion steps by whole cycles from one to the next
+_FARTHEST_REFLECTOR = 20000.0  # metres: no swath is wider
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,9 +117,18 @@ def _along_dikes(campaign: Campaign, site: Site, pixel: float, notes: list[str])
         raise InputError("echoes are focused onto the terrain. Add terrain: a raster, or one height in metres.")
     area = 2 * site.corridor * sum(dike.length + 2 * site.corridor for dike in site.dikes)
     _require_room(area / pixel**2)
+    if site.dikes and pixel > _COARSEST:
+        raise InputError(f"a pixel of {pixel:g} m cannot tell a dike's slopes apart. Give {_COARSEST:g} or less.")
     cells = corridor(site.dikes, site.crs, site.corridor, pixel) if site.dikes else None
     if cells is not None:
         _check_heights(site, cells, notes)
+    if site.dikes and site.reflectors:
+        nearest = np.abs(locate(site.dikes, *site.reflector_places[:2]).offset).min()
+        if nearest > site.corridor + _FARTHEST_REFLECTOR:
+            raise InputError(
+                f"{campaign.reflectors} puts its nearest reflector {nearest / 1000:,.0f} km from the dike. "
+                f"Give x (east) and y (north) in {geodesy.crs_name(site.crs)}, or correct the campaign's crs."
+            )
     for reflector in site.reflectors:
         if not geodesy.fits(site.crs, np.array(reflector.x), np.array(reflector.y)):
             raise InputError(

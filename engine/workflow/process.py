@@ -96,8 +96,8 @@ def _directions(job: Job, lines: Sequence[Series]) -> Directions | None:
     )
     if directions is None:
         job.notes.append(
-            "There is no vertical displacement: that needs lines that cover the same time, with a known look direction "
-            "that is not grazing."
+            "There is no vertical displacement. It needs a look that is not grazing, and lines that overlap in time. "
+            "For ready-made pairs, give the line's incidence, heading and look_side."
         )
         return None
     write_directions(job, directions)

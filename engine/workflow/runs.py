@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ..core import gpstime
+from ..core import geodesy, gpstime
 from ..core.errors import InputError
 from ..core.trajectory import Track, Trajectory
 from ..focusing.compression import Profiles, compress
@@ -44,6 +44,7 @@ def join_run(name: str, echoes: EchoFile, trajectory: Trajectory, source: Path, 
     weeks = np.round((echoes.time.mean() - trajectory.time.mean()) / gpstime.WEEK)
     trajectory = replace(trajectory, time=trajectory.time + weeks * gpstime.WEEK)
     _require_cover(echoes, trajectory, source)
+    _require_digits(trajectory, echoes.radar.wavelength, source)
     track = Track.along(trajectory, echoes.time, echoes.steering, echoes.transmit_lever_arm, echoes.receive_lever_arms)
     if track.distance[-1] < 10 * echoes.radar.wavelength:
         raise InputError(f"{source} stands still during {echoes.path.name}. Check that they belong together.")
@@ -53,9 +54,18 @@ def join_run(name: str, echoes: EchoFile, trajectory: Trajectory, source: Path, 
     return Run(name, echoes, trajectory, track)
 
 
+def _require_digits(trajectory: Trajectory, wavelength: float, path: Path) -> None:
+    """Spreadsheets round what they save, and a millionth of a degree is a decimetre."""
+    degrees = np.degrees([trajectory.latitude, trajectory.longitude])
+    for decimals in range(4, 10):
+        too_coarse = np.radians(10.0**-decimals) * geodesy.SEMI_MAJOR_AXIS > wavelength / 8
+        if too_coarse and degrees.shape[1] > 10 and np.abs(degrees - degrees.round(decimals)).max() < 1e-12:
+            raise InputError(f"{path} has latitude and longitude to {decimals} decimals only. Export them with 10.")
+
+
 def _require_cover(echoes: EchoFile, trajectory: Trajectory, path: Path) -> None:
     def clock(seconds: float) -> str:
-        return gpstime.to_utc(echoes.gps_week, seconds).strftime("%H:%M:%S.%f")[:-5]
+        return gpstime.to_utc(echoes.gps_week, seconds).strftime("%a %H:%M:%S.%f")[:-5]
 
     (first, last), (start, end) = echoes.time[[0, -1]], trajectory.time[[0, -1]]
     if start > first or end < last:

@@ -28,6 +28,11 @@ def test_a_table_as_people_save_it(tmp_path, text, encoding):
     assert read_reflectors(tmp_path / "r.csv", "EPSG:28992") == EXPECTED
 
 
+def test_a_stray_byte_does_not_garble_the_other_accents(tmp_path):
+    (tmp_path / "r.csv").write_bytes("id,x,y,z,role\nKé".encode() + b"\xe9r 1,155000.25,463000.5,-1.5,reference")
+    assert read_reflectors(tmp_path / "r.csv", "EPSG:28992") == EXPECTED
+
+
 def test_reflectors_from_a_point_layer_in_another_crs(tmp_path):
     point = {"type": "Point", "coordinates": [5.38720621, 52.15517440, 2.5]}
     feature = {"type": "Feature", "properties": {"ID": "A", "Role": "monitor"}, "geometry": point}

@@ -1,6 +1,7 @@
 import signal
 import subprocess
 import sys
+from dataclasses import replace as replace_in
 
 import numpy as np
 import pytest
@@ -8,11 +9,14 @@ from osgeo import gdal
 
 from dikesar.engine.cli import main
 from dikesar.engine.core.errors import InputError
+from dikesar.engine.simulation.scene import Event, Post
 from dikesar.engine.workflow.process import process
 from dikesar.engine.workflow.results import read_summary
+from dikesar.engine.workflow.simulation.simulate import simulate
 from dikesar.engine.workflow.store import file_name, open_store
 
 from scoring import bands, edited, last, reflector_errors, score_line, table
+from surveys import SMALL
 
 
 def files(folder):
@@ -86,8 +90,34 @@ def test_without_dikes_the_whole_scene_is_processed(small_campaign, tmp_path):
     assert table(tmp_path / "out", "sections") == []
 
 
+def test_references_outside_a_narrow_corridor_get_the_right_cycle(tmp_path):
+    scene = replace_in(
+        SMALL.scene,
+        length=320,
+        events=(Event(160, 0, 50, 22, -0.04),),
+        posts=(*SMALL.scene.posts[:2], Post("CR3", 160, 0, "monitor")),
+    )
+    campaign = simulate(replace_in(SMALL, scene=scene), tmp_path / "campaign")
+    summary = process(edited(campaign, tmp_path, corridor=10), tmp_path / "out")
+    assert np.abs(reflector_errors(campaign.parent, tmp_path / "out")).max() < 2
+    assert any("A wider one" in note for note in summary.notes)
+
+
+def test_a_wrong_geoid_is_suspected_when_no_reflector_is_found(small_campaign, tmp_path):
+    assert any(
+        "geoid_height" in note
+        for note in process(edited(small_campaign, tmp_path, geoid_height=20), tmp_path / "out").notes
+    )
+
+
 def cut_short(path):
     path.write_text("".join(path.read_text().splitlines(keepends=True)[:300]))
+
+
+def rounded(path):
+    np.savetxt(
+        path, np.loadtxt(path, delimiter=",", skiprows=1), "%.6f", ",", header=path.read_text().split()[0], comments=""
+    )
 
 
 def replace(name, old, new):
@@ -111,7 +141,10 @@ def replace(name, old, new):
         (replace("campaign.yaml", "runs/b.", "runs/a."), ["one recording"]),
         (replace("campaign.yaml", "name: Small", "name: !!python/object/apply:os.getcwd []"), ["line 2"]),
         (replace("dike.geojson", "[5.3", "[5.4"), ["terrain has no heights"]),
-        (replace("reflectors.csv", "id,x,y", "id,y,x"), ["reflectors.csv", "CR1", "x (east)"]),
+        (replace("reflectors.csv", "id,x,y", "id,y,x"), ["reflectors.csv", "x (east)"]),
+        (replace("campaign.yaml", "EPSG:28992", "EPSG:32631"), ["reflectors.csv", "km from the dike", "crs"]),
+        (replace("campaign.yaml", "corridor: 60", "pixel: 50"), ["pixel of 50 m"]),
+        (lambda folder: rounded(folder / "runs/c.csv"), ["c.csv", "6 decimals"]),
     ],
 )
 def test_a_wrong_campaign_is_refused_before_any_work(campaign_copy, tmp_path, capsys, spoil, words):

@@ -112,7 +112,7 @@ def _chainage(dike: Dike, place: str, results: Path) -> float:
             chainage = parse_number(place)
         except ValueError as error:
             raise InputError(
-                f"{results}: '{place}' is no place on {dike.name}. Give metres, or post+metres."
+                f"{results}: '{place}' is no place on {dike.name}. Give metres, or post+metres if the campaign has posts."
             ) from error
     if not dike.start - 0.5 <= chainage <= dike.end + 0.5:
         raise InputError(

@@ -22,7 +22,7 @@ from .linked import Linking, link_line
 from .reflectors import measure_reflectors, note_clock, reflector_phase, series_rows
 from .sight import Sight, spots_of
 from .stack import Stack
-from .unwrapped import Line, off_dike
+from .unwrapped import DIKE_HALF_WIDTH, Line, off_dike
 
 # Linked phase is smooth, so its steps between neighbours err far less than the phase itself does.
 _UNWRAP_LOOKS, _STEP_VARIANCE_SHARE = 9, 0.1
@@ -46,6 +46,12 @@ def measure_displacement(
     found = np.array([np.isfinite(response.phase) for response in responses], bool).reshape(-1, len(runs))
     references = site.is_reference & found[:, 0] & found[:, 1:].any(axis=1)
 
+    if site.reflectors and not found.any():
+        line.note(
+            "none of the reflectors is found. If they face this line, then geoid_height, crs or a lever arm is "
+            "probably wrong, and all its results lie in the wrong place."
+        )
+
     since_first = [(0, run) for run in range(1, len(runs))]
     kept = pairs + [pair for pair in since_first if pair not in pairs]
     linking = Linking(stack.cells, images, windows_for(looks), sight.direction, sight.looks, sight.visible, kept)
@@ -63,8 +69,15 @@ def measure_displacement(
         return Measured(centred, metres(phase), metres(metres(variance)))
 
     kind = np.where(off_dike(sight.offset, np.isfinite(phase[0])), FIELD, DIKE) * ~ground.point
+    if site.dikes and site.corridor < DIKE_HALF_WIDTH:
+        line.note("the corridor holds no ground beside the dike, so its rim is taken as stable. A wider one is safer.")
     cells = Ground(measured(sight.spots, phase, variance), kind, _patch(line, stack, sight), line.cells_per_look)
-    reflectors = measured(spots, *reflector_phase(line, responses, np.where(ground.point, np.nan, phase), variance))
+    reflectors = measured(
+        spots,
+        *reflector_phase(
+            line, responses, np.where(ground.point, np.nan, phase), variance, (sight.spots.along, spots.along)
+        ),
+    )
     tied = tie_to_stable_ground(cells, reflectors, line.datum(references, reflectors), sight.track_doubt)
     blur = _blur(tied.ground.displacement, linking, ground.point)
     tied = replace(tied, ground=replace(tied.ground, variance=tied.ground.variance + blur))

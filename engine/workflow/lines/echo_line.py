@@ -11,7 +11,7 @@ from ...formats.raster import Raster
 from ..job import Job, LineResult, Record, UnmeasurableError
 from ..site import Site
 from .displacement import measure_displacement
-from .heights import Heights, on_measured_terrain, receiver_heights
+from .heights import Heights, on_measured_terrain, receiver_heights, rounding_of
 from .motion import correct_motion, write_corrections
 from .selection import Stations, aim_by_doppler, note_partial_runs, select_pairs, select_runs, used_runs, write_pairs
 from .sight import Sight, sight_of
@@ -106,6 +106,7 @@ def _focus(job: Job, name: str, stack: Stack, progress: Progress) -> list[Raster
 def _baseline_heights(stack: Stack, sight: Sight, series: Series) -> Heights:
     ground, sensitivity = series.ground, sight.sensitivity - sight.sensitivity[0]
     error = height_error(ground.displacement, ground.sigma**2, sensitivity, series.seconds, stack.radar.wavelength)
+    error[0] -= rounding_of(stack, sight)
     return Heights(error, series.cells_per_look)
 
 

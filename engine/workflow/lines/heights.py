@@ -13,6 +13,7 @@ from ...formats.raster import Raster, write_cells
 from ...formats.surface import Surface
 from ...interferometry import smoothing
 from ...interferometry.covariance import gaussian_windows
+from ...interferometry.ground import windows_for
 from ...interferometry.mosaic import unwrap_cells
 from ...interferometry.pairs import typical
 from ..job import Job
@@ -28,6 +29,8 @@ _RECEIVER_LOOKS, _RECEIVER_RUNS, _SUB_LOOKS = 30, 2, 8
 _POOR_BY, _POOR_SHARE = 0.7, 0.03
 # A dike's shape changes slowly along it, so a terrain is averaged in a window this many times as long as wide.
 _TERRAIN_ELONGATION = 10.0
+# The RMS width, in resolution cells, of the power of the tapered range response.
+_RESPONSE_SIGMA = 0.64
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,6 +66,22 @@ class Heights:
             cell = np.where(source >= 0, source, cell)
             guess = (guess + shift[cell]) / 2
         return np.array([site.heights(x[cell], y[cell]) + error[0, cell], np.sqrt(error[1, cell])], np.float32)
+
+
+def rounding_of(stack: Stack, sight: Sight) -> np.ndarray:
+    """The height error [cell] that even a true terrain shows: a crest's echo holds some of the slopes below it."""
+    (x, y), level = stack.cells.xy, np.hypot(*sight.spots.look.T[:2])
+    spread = (
+        _RESPONSE_SIGMA
+        * stack.radar.range_resolution
+        * np.nan_to_num(sight.spots.look.T[:2] / level**2)
+        / stack.site.unit
+    )
+    steps, weights = np.polynomial.hermite_e.hermegauss(5)
+    heights = np.array([stack.site.heights(x + step * spread[0], y + step * spread[1]) for step in steps])
+    lower = weights @ np.nan_to_num(heights - heights[2]) / weights.sum()
+    window = windows_for(typical(sight.looks[sight.looks > 0]))[0]
+    return smoothing.windowed(stack.cells, lower[None], np.ones(len(x)), sight.direction, window)[0]
 
 
 def on_measured_terrain(job: Job, line: str, stack: Stack, sight: Sight, heights: Heights) -> Stack:

@@ -8,7 +8,7 @@ import numpy as np
 from ...core import geodesy
 from ...core.progress import Progress
 from ...core.reflector import Reflector
-from ...deformation.cycles import unwrap_reflectors
+from ...deformation.cycles import ground_trend, unwrap_reflectors
 from ...deformation.series import Series
 from ...focusing.aperture import EDGE
 from ...focusing.backprojection import Aperture
@@ -58,9 +58,16 @@ def _measure(stack: Stack, reflector: Reflector) -> Response:
 
 
 def reflector_phase(
-    line: Line, responses: Sequence[Response], ground: np.ndarray, ground_variance: np.ndarray
+    line: Line,
+    responses: Sequence[Response],
+    ground: np.ndarray,
+    ground_variance: np.ndarray,
+    along: tuple[np.ndarray, np.ndarray],
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Unwrapped phase and its variance [run, reflector], given those [run, cell] of the ground."""
+    """Unwrapped phase and its variance [run, reflector], given those [run, cell] of the ground.
+
+    `along` is where the cells and the reflectors are along the track.
+    """
     site, runs, surroundings = line.job.site, len(line.runs), line.surroundings()
     wrapped, own = (
         np.reshape([getattr(each, name) for each in responses], (-1, runs)).T for name in ("phase", "phase_variance")
@@ -69,7 +76,10 @@ def reflector_phase(
         np.array([[typical(run[cells]) for cells in surroundings] for run in values])
         for values in (ground, ground_variance)
     )
-    phase = unwrap_reflectors(wrapped, around, site.reflector_places[:2].T, site.is_reference)
+    guide = around.copy()
+    for run, number in np.argwhere(np.isnan(around) & np.isfinite(wrapped)):
+        guide[run, number] = ground_trend(ground[run], along[0], along[1][number])
+    phase = unwrap_reflectors(wrapped, guide, site.reflector_places[:2].T, site.is_reference)
     variance = np.vstack([0 * own[0], own[1:] + own[0]])
     # Across a putting back, the step is that of the ground.
     for run, number in np.argwhere(line.put_back()):

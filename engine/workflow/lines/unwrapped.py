@@ -16,13 +16,13 @@ from ..job import Job, UnmeasurableError
 
 _PAIR_TAGS = {"SIGN": "earlier x conj(later); positive phase is motion away from the radar"}
 # Ground within this many metres of a dike line is dike, and is never assumed stable.
-_DIKE_HALF_WIDTH = 25.0
+DIKE_HALF_WIDTH = 25.0
 
 
 def off_dike(offset: np.ndarray, measured: np.ndarray) -> np.ndarray:
     """The cells that may be taken as stable. If hardly any measured ground is clear of the dike, the outermost."""
-    distance = np.minimum(np.abs(offset), 2 * _DIKE_HALF_WIDTH)
-    return distance >= min(_DIKE_HALF_WIDTH, np.quantile(distance[measured], 0.7) if measured.any() else np.inf)
+    distance = np.minimum(np.abs(offset), 2 * DIKE_HALF_WIDTH)
+    return distance >= min(DIKE_HALF_WIDTH, np.quantile(distance[measured], 0.7) if measured.any() else np.inf)
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,7 +88,10 @@ class Line:
             )
             motions.append(Motion(displacement + 0.0, sigma, look))  # adding zero turns −0 into 0
         if not any(np.isfinite(motion.displacement).any() for motion in motions):
-            raise UnmeasurableError("neither ground nor reflectors stay coherent from the first run on")
+            raise UnmeasurableError(
+                "neither ground nor reflectors stay coherent from the first run on. Unless the ground has changed, "
+                "check the trajectories, their clock and the lever arms"
+            )
         names = np.array([each.id for each in self.job.site.reflectors], str)
         for name in names[self.job.site.is_reference & ~references]:
             self.note(f"the reference {name} was not found in the first run and a later one, so it is not used.")
