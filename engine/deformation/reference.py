@@ -4,21 +4,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from . import stability
 from .patches import Patches, spread
-from .screen import DIKE, FIELD, REFERENCE, Model, Observations, Screen, Spots, most_likely
+from .screen import DIKE, FIELD, REFERENCE, Model, Observations, Screen, Spots
 
-# Standard errors by which a point must miss before it is judged to have moved.
-_GROUND_LIMIT, _REFLECTOR_LIMIT = 3.0, 4.5
-# Mounts flex and warm up, so a reference is not dropped for less than this (metres), however sharply it is measured.
-_LEAST_MOVE = 0.5e-3
 # Where the upward part of the look direction spans more than this, as from a car, an error in the track's height
 # differs between the fields and the dike.
 _WIDE_VIEW = 0.03
 # Motion of the fields that is broader than this many metres may pass for air or track.
 _BROADEST_MOTION = 2000.0
-# However unsure the screen is, the dike must agree with it within a few times this (metres) to help shape it.
-_LARGEST_HELP, _HELP_STEPS = 0.3e-3, 8
-_WIDEST_SKIRT = 3  # patches
+_SHORTEST_ACROSS = 150.0  # metres
 # Fewer runs than this cannot tell the air from motion that is not steady.
 _RUNS_TO_FILTER = 5
 
@@ -76,88 +71,31 @@ def tie_to_stable_ground(ground: Ground, reflectors: Measured, is_reference: np.
     broad = max(extent / 4, _BROADEST_MOTION)
     trend = Model(largest, broad, broad, offset=0.03, drift=0.03 / extent, refractivity=1e-5)
     steady, count = ~on_dike, len(patches.index)
-    levelled = _on_the_fields_level(trend, observations, largest)
-    steady[~on_dike] = _near_trend(trend, levelled.pick(~on_dike), largest)
-    persistence = _persistence(trend, levelled, steady, largest)
+    levelled = stability.on_the_fields_level(trend, observations, largest)
+    steady[~on_dike] = stability.near_trend(trend, levelled.pick(~on_dike), largest)
+    persistence = stability.persistence_of(trend, levelled, steady, largest)
     dike_helps = track_doubt > 0 and _is_wide_view(ground.measured.spots)
     if on_dike.any():
         # Where the dike moves, the fields at its foot go along a little. From a car that cannot be told yet.
-        local = np.abs(persistence - np.median(persistence[on_dike])) > _GROUND_LIMIT
+        local = np.abs(persistence - np.median(persistence[on_dike])) > stability.GROUND_LIMIT
         persistence[on_dike] *= local[on_dike] & (not dike_helps)
-    steady[:count] &= ~_with_skirts(patches, ~(steady | on_dike)[:count], persistence[:count])
+    steady[:count] &= ~stability.with_skirts(patches, ~(steady | on_dike)[:count], persistence[:count])
     choices = {
         **_wave_choices(patches, largest),
+        # Neither track nor air changes within metres of range, so only a moving slope could call for less than this.
+        "length_across": max(4 * patches.size[1], _SHORTEST_ACROSS) * 4.0 ** np.arange(4),
         "heave": np.append(0, largest * 2.0 ** np.arange(-1, 4)) * _is_wide_view(ground.measured.spots),
         "offset": np.array([0, 0.003, 0.01, 0.03]),
         "drift": np.array([0, 0.001, 0.003, 0.01, 0.03, 0.1]) / extent,
         "refractivity": np.array([0, 1e-5]),
     }
-    start = trend._replace(waves=largest / 2, length_along=4 * patches.size[0], length_across=extent)
-    screen, steady = _fit(observations, steady, choices, start, _LEAST_MOVE + track_doubt / 4)
-    if dike_helps and on_dike.any():
-        screen, steady = _helped_by_dike(screen, observations, patches, steady, choices)
-    return _apply(screen, ground, reflectors, is_reference, patches, steady)
-
-
-def _on_the_fields_level(trend: Model, observations: Observations, largest: float) -> Observations:
-    """With the references shifted by what most of them share against the fields, since fields may sink as a whole."""
-    fields, references = observations.kind == FIELD, observations.kind == REFERENCE
-    if not fields.any() or not references.any():
-        return observations
-    ground = observations.pick(fields)
-    ground = replace(ground, variance=ground.variance + largest**2).pick(_near_trend(trend, ground, largest))
-    against = (observations.values - Screen(trend, ground).at(observations.spots)[0])[:, references].T
-    levels = np.nan_to_num([0 * against[0], *against])
-    agreeing = (np.nan_to_num(np.abs(against - levels[:, None])) < _GROUND_LIMIT * largest).all(axis=-1)
-    return replace(
-        observations, values=observations.values - np.outer(levels[agreeing.sum(axis=1).argmax()], references)
+    start = trend._replace(
+        waves=largest / 2, length_along=4 * patches.size[0], length_across=max(extent, _SHORTEST_ACROSS)
     )
-
-
-def _persistence(trend: Model, observations: Observations, steady: np.ndarray, largest: float) -> np.ndarray:
-    """By how many standard errors each point leaves the trend further with every run, which the air does not."""
-    loose = replace(observations, variance=observations.variance + largest**2, kind=np.full(len(steady), FIELD))
-    miss = observations.values - Screen(trend, loose.pick(steady)).at(observations.spots)[0]
-    ramp = np.linspace(-1, 1, len(miss) + 1)
-    ramp = 2 * ramp[1:] / (ramp @ ramp)
-    growth, noise = ramp @ np.nan_to_num(miss), ramp**2 @ np.nan_to_num(observations.variance)
-    usual = min(1.5 * np.median(np.abs(growth[steady])), largest) if steady.any() else largest
-    return growth / np.sqrt(np.maximum(usual**2, noise + 1e-12))
-
-
-def _with_skirts(patches: Patches, moving: np.ndarray, persistence: np.ndarray) -> np.ndarray:
-    """The moving patches with their surroundings, which move a little too and would teach the screen to follow them."""
-    moving = moving | (np.abs(persistence) > _GROUND_LIMIT)
-    for sign in 1, -1:
-        region = moving & (sign * persistence > 0)
-        for _ in range(_WIDEST_SKIRT):
-            region |= patches.widened(region) & (sign * persistence > 1)
-        moving |= region
-    return patches.widened(moving)
-
-
-def _helped_by_dike(
-    screen: Screen, observations: Observations, patches: Patches, steady: np.ndarray, choices: dict[str, np.ndarray]
-) -> tuple[Screen, np.ndarray]:
-    """The screen through the dike's still parts as well.
-
-    They are taken in step by step, from where the screen is sure already. Where it is not, a patch that moves as much
-    as the screen is wrong would seem to agree.
-    """
-    on_dike, count, steady = observations.kind == DIKE, len(patches.index), steady.copy()
-    for step in range(_HELP_STEPS):
-        mean, variance = screen.at(observations.spots)
-        miss, doubt = np.nan_to_num(observations.values - mean), np.nan_to_num(variance).max(axis=0)
-        sure = on_dike & (doubt <= max(_LARGEST_HELP**2, np.quantile(doubt[on_dike], 0.2)))
-        miss -= np.median(miss[:, sure], axis=1, keepdims=True)  # the dike may sink as a whole
-        allowed = np.minimum(variance + screen.model.roughness**2, _LARGEST_HELP**2) + observations.variance
-        moving = sure & (miss**2 > _GROUND_LIMIT**2 * allowed).any(axis=0)
-        steady[:count] = np.where(on_dike[:count], sure[:count] & ~patches.widened(moving[:count]), steady[:count])
-        kept = observations.pick(steady)
-        screen = Screen(
-            most_likely(kept, choices, screen.model) if step in (0, _HELP_STEPS // 2) else screen.model, kept
-        )
-    return screen, steady
+    screen, steady = stability.fit_screen(observations, steady, choices, start, stability.LEAST_MOVE + track_doubt / 4)
+    if dike_helps and on_dike.any():
+        screen, steady = stability.helped_by_dike(screen, observations, patches, steady, choices)
+    return _apply(screen, ground, reflectors, is_reference, patches, steady)
 
 
 def tie_by_level(ground: Ground, reflectors: Measured, is_reference: np.ndarray, time: np.ndarray) -> Tied:
@@ -177,9 +115,9 @@ def tie_by_level(ground: Ground, reflectors: Measured, is_reference: np.ndarray,
     patches, observations = _observe(ground, reflectors, is_reference)
     steady = ~observations.is_ground
     if steady.any():
-        steady[steady] = _near_trend(Model(), observations.pick(steady), largest_screen(extent))
+        steady[steady] = stability.near_trend(Model(), observations.pick(steady), largest_screen(extent))
     elif len(steady):
-        steady = _most_alike(observations, largest_screen(extent))
+        steady = stability.most_alike(observations, largest_screen(extent))
     anchors = observations.pick(steady)
     tied = _apply(Screen(Model(roughness=air), anchors), ground, reflectors, is_reference, patches, steady)
 
@@ -202,22 +140,12 @@ def _unsteady_screen(observations: Observations, patches: Patches, time: np.ndar
     air = replace(observations, values=unsteady[1:] - unsteady[0])
     lengths = dict.fromkeys(["length_along", "length_across"], extent / np.array([8, 4, 2]))
     start = Model(largest_screen(extent), extent / 4, extent / 4)
-    return _fit(
+    return stability.fit_screen(
         air,
-        _near_trend(Model(), air, largest_screen(extent)),
+        stability.near_trend(Model(), air, largest_screen(extent)),
         _wave_choices(patches, largest_screen(extent)) | lengths,
         start,
     )[0]
-
-
-def _most_alike(observations: Observations, largest: float) -> np.ndarray:
-    """The largest group of patches that move as one: in a scene that is partly sinking, the still part."""
-    square, count = np.zeros((2, len(observations.kind), len(observations.kind)))
-    for values, variance in zip(observations.values, observations.variance, strict=True):
-        miss = np.subtract.outer(values, values) ** 2 / (2 * np.nanmedian(np.append(variance, 0)) + (largest / 4) ** 2)
-        square, count = square + np.nan_to_num(miss), count + np.isfinite(miss)
-    alike = square < count
-    return alike[(count * np.exp(-square / np.maximum(count, 1) * 2)).sum(axis=1).argmax()]
 
 
 def _observe(ground: Ground, reflectors: Measured, is_reference: np.ndarray) -> tuple[Patches, Observations]:
@@ -244,50 +172,6 @@ def _wave_choices(patches: Patches, largest: float) -> dict[str, np.ndarray]:
         "length_across": patches.size[1] * 4.0 ** np.arange(1, 5),
         "roughness": np.append(0, largest * 2.0 ** np.arange(-4, 1)),
     }
-
-
-def _near_trend(trend: Model, observations: Observations, largest: float) -> np.ndarray:
-    """Which points stay near a trend that is fitted so that those which do not have little say in it."""
-    values, variance = observations.values, observations.variance
-    known, on_ground = np.isfinite(values + variance), observations.is_ground
-    miss, scale = np.zeros(values.shape[1]), largest
-    for _ in range(6):
-        # A reference is believed stable and the ground is only hoped to be, so together they count as much as it does.
-        say = np.where(on_ground, 1, max(on_ground.sum() / max((~on_ground).sum(), 1), 1)) / (1 + miss**2) ** 2
-        loosened = replace(
-            observations, variance=(variance + scale**2) / say, kind=np.maximum(observations.kind, FIELD)
-        )
-        square = np.where(known, values - Screen(trend, loosened).at(observations.spots)[0], 0) ** 2
-        count = np.maximum(known.sum(axis=0), 1)
-        excess = (square - np.where(known, variance, 0)).sum(axis=0) / count
-        scale = min(1.5 * np.sqrt(max(np.median(excess), 0)), largest) if len(excess) else 0
-        miss = np.sqrt(np.where(known, square / (variance + scale**2 + 1e-12), 0).sum(axis=0) / count)
-    limit = np.where(on_ground, _GROUND_LIMIT, _REFLECTOR_LIMIT)
-    return (miss < limit) | (~on_ground & (excess < largest**2)) | (miss <= miss.min(initial=np.inf))
-
-
-def _fit(
-    observations: Observations,
-    steady: np.ndarray,
-    choices: dict[str, np.ndarray],
-    model: Model,
-    least_move: float = _LEAST_MOVE,
-) -> tuple[Screen, np.ndarray]:
-    """The screen through the `steady` points, less those references that the rest contradict."""
-    steady = steady.copy()
-    while True:
-        kept = observations.pick(steady)
-        # Tuned on a moved reference, the screen would grow supple enough to follow it; the ground cannot be bent so.
-        enough = kept.is_ground.sum() > 30
-        model = most_likely(kept.pick(kept.is_ground) if enough else kept, choices, model)
-        difference, variance = Screen(model, kept).surprises()
-        miss = np.nan_to_num(np.abs(difference) / np.maximum(np.sqrt(variance), least_move / _REFLECTOR_LIMIT)).max(
-            axis=0
-        )
-        miss[kept.is_ground] = 0
-        if (~kept.is_ground).sum() < 3 or miss.max() < _REFLECTOR_LIMIT:
-            return Screen(most_likely(kept, choices, model) if enough else model, kept), steady
-        steady[np.flatnonzero(steady)[miss.argmax()]] = False
 
 
 def _less(cells: Measured, screen: Screen, patches: Patches) -> Measured:

@@ -43,11 +43,11 @@ def process_echo_line(job: Job, stack: Stack, record: Record, progress: Progress
             raise UnmeasurableError("it has only one usable run")
         result, coherence = measure_displacement(draft, corrected, sight, images, pairs, record, part.part(0.75, 1))
         measured = heights or _baseline_heights(corrected, sight, result.series)
-        if (
-            heights
-            or attempt == _TERRAIN_ROUNDS - 1
-            or not (smooth := measured.smoothed(stack, sight)).show_poor_terrain
-        ):
+        if heights or attempt == _TERRAIN_ROUNDS - 1:
+            break
+        # The first heights are blurred by the window, so once begun it takes a second step to sharpen the crest.
+        smooth = measured.smoothed(stack, sight)
+        if not (attempt or smooth.show_poor_terrain):
             break
         stack = on_measured_terrain(job, name, used_runs(stack, record), sight, smooth)
         sight = sight_of(stack, job.workers, part.part(1, 1), f"Finding shadow and layover on {name}")

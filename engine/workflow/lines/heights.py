@@ -90,7 +90,7 @@ def on_measured_terrain(job: Job, line: str, stack: Stack, sight: Sight, heights
     change, known = measured - stack.site.heights(x, y), np.isfinite(measured)
     places = np.column_stack([x, y])
     change[~known] = change[known][KDTree(places[known]).query(places[~known], eps=0.2)[1]]
-    change = smoothing.boxcar(stack.cells, change, 3)
+    change = np.where(known, change, smoothing.boxcar(stack.cells, change, 3))
     path = job.store.draft(line, "terrain.tif")
     tags = {"CONTENT": "the terrain that the images were focused on: radar heights, carried on where there are none"}
     write_cells(path, stack.cells, (stack.site.heights(x, y) + change)[None], ["terrain"], "m", tags)
