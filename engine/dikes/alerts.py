@@ -16,7 +16,7 @@ MERGE_GAP = 25.0  # metres: hits closer together are one place to visit
 _SURE = 2.33 * SIGMA_MARGIN  # standard errors that noise passes in one direction once in a hundred times
 _SPEEDING_FACTOR = 1.25  # the rate at the end must be this many times the mean rate
 
-Change = Literal["new", "worse", "unchanged"]
+Change = Literal["new", "worse", "reversed", "unchanged", "not measured"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,13 +62,17 @@ class History:
         bend, slope = np.sign(self.peak) * np.array([bend, slope])
         return bool(bend > _SURE * error and 2 * bend + slope > _SPEEDING_FACTOR * (bend + slope))
 
-    def grew_since(self, time: datetime) -> bool:
+    def is_known_since(self, time: datetime) -> bool:
+        return self.quantity.times[self.known[-1]] >= time
+
+    def step_since(self, time: datetime) -> int:
+        """1 if it has surely moved on, −1 if it has surely moved back, and else 0."""
         earlier = [epoch for epoch in self.known if self.quantity.times[epoch] < time]
         if not earlier:
-            return False
+            return 0
         growth = np.sign(self.peak) * (self.peak - self.displacement[earlier[-1]])
         # Both values share the first run's error, so their difference errs as much as the larger of them.
-        return bool(growth > _SURE * max(self.peak_sigma, self.sigma[earlier[-1]]))
+        return int(np.sign(growth) * (abs(growth) > _SURE * max(self.peak_sigma, self.sigma[earlier[-1]])))
 
     def _fit(self, degree: int) -> tuple[np.ndarray, np.ndarray]:
         """A polynomial in time from 0 to 1. Each sigma holds the first run's error too, which goes to the constant."""
@@ -87,6 +91,14 @@ class Wetness:
     darkening_db: float  # NaN if the patch only lost its coherence
 
 
+@dataclass(frozen=True)
+class Loss:
+    """Of the signal, in a patch between ground that keeps it."""
+
+    line: str
+    since: datetime  # the last run with a value, or else the first
+
+
 @dataclass(frozen=True, eq=False)
 class Alert:
     dike: Dike
@@ -99,6 +111,8 @@ class Alert:
     histories: Sequence[History] = ()  # the one that is quoted comes first
     reflector: str = ""
     wetness: Wetness | None = None
+    loss: Loss | None = None
+    moved_on: bool = False  # at the last survey, anywhere in the stretch
     change: Change = "new"
 
     @property
@@ -138,6 +152,8 @@ def ranked(alerts: Sequence[Alert]) -> list[Alert]:
     def urgency(alert: Alert) -> tuple[int, float]:
         if alert.wetness:
             return 2, -alert.wetness.area
+        if alert.loss:
+            return 0, -np.inf
         tier = 4 if alert.kind == "reflector" else 0 if alert.speeds_up else 1 if "slope" in alert.kind else 3
         return tier, -alert.size
 

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .fields import SIGMA_MARGIN, Field, last_survey
+from ..core.grid import take
+from .fields import Field, last_survey
 from .shape import PARTS, Outline, runs_of
 
 _STEP = 5.0
@@ -17,7 +18,7 @@ class Gap:
     part: str
     start: float
     end: float
-    reason: str  # "no value" or "too noisy"
+    reason: str  # "no value", "bright point" or "too noisy"
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,8 +28,8 @@ class Coverage:
     sigma: float  # the median standard error of the best line; NaN if nothing was measured
 
 
-def coverage(outline: Outline, fields: Sequence[Field], crs: str, threshold: float) -> Coverage:
-    """A part counts as measured where, on most of its width, the last survey tells the threshold from nothing."""
+def coverage(outline: Outline, fields: Sequence[Field], crs: str, threshold: float, score: float) -> Coverage:
+    """A part counts as measured where, on most of its width, the threshold is `score` standard errors or more."""
     lines = [field.if_still for field in fields if field.quantity.line]
     since = last_survey([field.quantity.times for field in lines])
     bounds = outline.dike.stations(_STEP)
@@ -36,15 +37,19 @@ def coverage(outline: Outline, fields: Sequence[Field], crs: str, threshold: flo
     edges, shares, gaps, errors = outline.edges(middle), {}, [], []
     for part, left, right in zip(PARTS[1:4], edges, edges[1:], strict=False):
         points = outline.dike.place(middle[:, None], left[:, None] + np.outer(right - left, _ACROSS))
-        sigma = np.full(points.shape[:2], np.inf)
+        sigma, has_value = np.full(points.shape[:2], np.inf), np.zeros(points.shape[:2], bool)
         for field in (field for field in lines if field.quantity.times[-1] >= since):
             value, error = field.sample(crs, points[..., 0], points[..., 1])[:, -1]
-            sigma = np.fmin(sigma, error + 0 * value)
+            is_ground = take(field.is_ground, field.cells.under(crs, points[..., 0], points[..., 1]), False)
+            sigma = np.fmin(sigma, np.where(is_ground, error + 0 * value, np.inf))
+            has_value |= np.isfinite(error + value)
         sigma = np.sort(sigma, axis=1)[:, len(_ACROSS) // 2]
-        measured = 2 * SIGMA_MARGIN * sigma <= threshold
+        measured = score * sigma <= threshold
         shares[part] = float(np.diff(bounds)[measured].sum() / outline.dike.length)
         errors += sigma[np.isfinite(sigma)].tolist()
         for first, last in runs_of(~measured):
-            reason = "no value" if np.isinf(sigma[first:last]).mean() >= 0.5 else "too noisy"
+            reason = "too noisy"
+            if np.isinf(sigma[first:last]).mean() >= 0.5:
+                reason = "bright point" if has_value[first:last].mean() > 0.75 else "no value"
             gaps.append(Gap(part, float(bounds[first]), float(bounds[last]), reason))
     return Coverage(shares, gaps, float(np.median(errors)) if errors else np.nan)

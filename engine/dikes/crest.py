@@ -11,6 +11,7 @@ from .fields import SIGMA_MARGIN
 
 # Clay and peat swell and shrink by the season, so a rate needs a year of record; a flight may come a fortnight early.
 SHORTEST_RECORD, FEWEST_SURVEYS = 350 * 86400, 3
+_STALE = YEAR / 2  # a height that is older than this at the first survey is not that of now
 HORIZON = 50  # years; settlement slows down, and a straight line says nothing beyond this
 
 
@@ -32,6 +33,7 @@ def assess_crest(
 ) -> CrestPoint:
     """`height` was `measured` then, or else at the first survey. Ranges are two standard errors wide."""
     settlement = rate = rate_sigma = np.nan
+    since = 0.0
     if vertical and len(known := vertical.known) > 1:
         times, seconds = vertical.quantity.times, vertical.quantity.seconds[known]
         since = (measured - times[0]).total_seconds() if measured else 0.0
@@ -49,7 +51,7 @@ def assess_crest(
     elif margin < 2 * sigma:
         status = "too low" if margin < -2 * sigma else "too close to tell"
     elif np.isnan(rate):
-        status = "settlement not measured" if np.isnan(settlement) else "record too short"
+        status = "settlement not measured" if np.isnan(settlement) or since < -_STALE else "record too short"
     else:
         status = "high enough"
     if vertical and margin > 0 and rate < -2 * rate_sigma:
@@ -62,6 +64,8 @@ def assess_crest(
                 year + max(t, 0) if t <= HORIZON else np.nan for t in (roots.min(), -margin / rate, roots.max())
             )
             status, years = "will fall short" if status == "high enough" else status, (earliest, likely, latest)
+    if status == "high enough" and margin + (rate - 2 * rate_sigma) * HORIZON < 0:
+        status = "rate uncertain"
     return CrestPoint(height, sigma, settlement, rate, rate_sigma, status, years)
 
 

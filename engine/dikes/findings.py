@@ -11,8 +11,9 @@ import numpy as np
 from ..core.reflector import Reflector
 from ..deformation.directions import Directions
 from ..deformation.series import Series
-from .alerts import Alert, ranked
+from .alerts import Alert, Change, ranked
 from .fields import Field, fields_of, last_survey, with_noise
+from .lost import lost_patches
 from .moving import moving_stretches
 from .reflectors import bare_ground, look_width, moved_reflectors
 from .shape import Outline
@@ -58,14 +59,8 @@ def find_alerts(evidence: Evidence, threshold: float) -> tuple[list[Alert], list
     now, before = _alerts(evidence, threshold, None), _alerts(evidence, threshold, since)
 
     def compared(alert: Alert) -> Alert:
-        earlier = [each for each in before if _same(alert, each)]
-        if not earlier:
-            return alert
-        if alert.wetness:
-            worse = alert.wetness.area > _LARGER * max(each.wetness.area for each in earlier if each.wetness)
-        else:
-            worse = any(each.if_still.grew_since(since) for each in alert.histories if abs(each.peak) >= alert.size / 3)
-        return replace(alert, change="worse" if worse else "unchanged")
+        earlier = [each for each in before if _same(alert, each) and (each.loss or alert.histories or alert.wetness)]
+        return replace(alert, change=_change(alert, earlier, since)) if earlier else alert
 
     return ranked([compared(alert) for alert in now]), [old for old in before if not any(_same(old, a) for a in now)]
 
@@ -91,6 +86,17 @@ def identities(alerts: Sequence[Alert], known: Sequence[Known]) -> list[str]:
     return [ids[number] for number in range(len(alerts))]
 
 
+def _change(alert: Alert, earlier: Sequence[Alert], since: datetime) -> Change:
+    if alert.wetness:
+        area = max(each.wetness.area for each in earlier if each.wetness)
+        return "worse" if alert.wetness.area > _LARGER * area else "unchanged"
+    telling = [each.if_still for each in alert.histories if abs(each.peak) >= alert.size / 3]
+    steps = {each.step_since(since) for each in telling if each.is_known_since(since)}
+    if alert.moved_on or 1 in steps:
+        return "worse"
+    return "reversed" if -1 in steps else "unchanged" if steps and not alert.loss else "not measured"
+
+
 def _family(alert: Alert) -> str:
     """Coarser than the kind, which may change as a second line or more motion tells the direction."""
     return f"reflector {alert.reflector}" if alert.reflector else "wet" if alert.wetness else "motion"
@@ -100,7 +106,9 @@ def _same(first: Alert, second: Alert) -> bool:
     # A slide that starts in a stretch that was settling is news.
     kinds = {first.kind, second.kind}
     slide_in_settlement = kinds & {"settlement", "heave"} and any("slope" in kind for kind in kinds)
-    return _family(first) == _family(second) and first.meets(second) > 0 and not slide_in_settlement
+    opposite_slopes = sum("slope" in kind for kind in kinds) == 2
+    apart = slide_in_settlement or opposite_slopes
+    return _family(first) == _family(second) and first.meets(second) > 0 and not apart
 
 
 def _alerts(evidence: Evidence, threshold: float, before: datetime | None) -> list[Alert]:
@@ -110,7 +118,7 @@ def _alerts(evidence: Evidence, threshold: float, before: datetime | None) -> li
     dikes = [outline.dike for outline in outlines]
     posts = moved_reflectors(dikes, evidence.lines, evidence.is_ground, evidence.reflectors, crs, threshold, before)
     lines = zip(evidence.lines, evidence.is_ground, evidence.power, evidence.coherence, strict=True)
-    echoes = [Backscatter(line, ground, power, steps) for line, ground, power, steps in lines if power is not None]
+    echoes = [Backscatter(*line) for line in lines]
     wet = wet_spots(outlines, echoes, crs, evidence.half_width, before)
 
     def is_echo(alert: Alert, post: Alert) -> bool:
@@ -131,4 +139,22 @@ def _alerts(evidence: Evidence, threshold: float, before: datetime | None) -> li
         is_weak = np.isnan(alert.wetness.darkening_db) if alert.wetness else alert.kind == "movement"
         return bool(is_weak) and any(alert.meets(each) for each in moving)
 
-    return moving + [alert for alert in posts + wet if not explained(alert)]
+    measured = moving + [alert for alert in posts if not explained(alert)]
+    lost = lost_patches(outlines, echoes, crs, before)
+    moving = moving + lost
+    return _with_losses(measured, lost) + [alert for alert in wet if not explained(alert)]
+
+
+def _with_losses(measured: Sequence[Alert], lost: Sequence[Alert]) -> list[Alert]:
+    """A patch without a signal belongs to the alert whose strongest place it holds, and else is one itself."""
+    alerts, alone = list(measured), []
+    for patch in lost:
+        owners = [
+            number
+            for number, alert in enumerate(alerts)
+            if alert.kind != "reflector" and patch.overlap(alert.dike.name, alert.chainage, alert.chainage)
+        ]
+        for number in owners:
+            alerts[number] = replace(alerts[number], loss=patch.loss)
+        alone += [patch] * (not owners)
+    return alerts + alone

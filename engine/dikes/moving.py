@@ -1,14 +1,15 @@
 """Stretches of dike whose ground has moved."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from datetime import datetime
 
 import numpy as np
 
 from ..core.geodesy import reproject
 from .alerts import MERGE_GAP, Alert, History, critical_score, stretches
 from .chainage import locate
-from .fields import SIGMA_MARGIN, Field
+from .fields import SIGMA_MARGIN, Field, last_survey
 from .shape import PARTS, Outline, part_name
 
 TOE_STRIP = 15.0  # metres beyond each toe that are watched too: a slide or uplift shows there
@@ -31,12 +32,18 @@ class _Hits:
     chainage: np.ndarray
     offset: np.ndarray
     size: np.ndarray
+    sign: np.ndarray
     sure: np.ndarray  # the least that this field alone has moved
     strong: np.ndarray  # past the threshold, and significant
+    moved_on: np.ndarray  # significantly, at the last survey
 
     @property
     def least(self) -> int:
         return max(round(self.field.cells_per_look * _LEAST_LOOK), 1)
+
+    def toward(self, sign: int) -> "_Hits":
+        arrays = {name: values for name, values in vars(self).items() if name != "field"}
+        return _Hits(self.field, **{name: values[self.sign == sign] for name, values in arrays.items()})
 
 
 def motion_score(outlines: Sequence[Outline], fields: Sequence[Field]) -> float:
@@ -53,7 +60,7 @@ def moving_stretches(outlines: Sequence[Outline], fields: Sequence[Field], crs: 
         return []
     score, latest = motion_score(outlines, fields), {field: field.if_still.latest() for field in fields}
     parts = {field.quantity.kind: np.abs(latest[field][0]) for field in fields if not field.quantity.line}
-    hits = {}
+    hits, since = {}, last_survey([field.quantity.times for field in fields if field.quantity.line])
     for field, (value, sigma) in latest.items():
         size = own = np.abs(value)
         if not field.quantity.line and "across" in parts:
@@ -62,19 +69,26 @@ def moving_stretches(outlines: Sequence[Outline], fields: Sequence[Field], crs: 
             size = np.where(counts, np.hypot(*parts.values()), 0)
         weak = field.is_ground & (size >= _WEAK_SHARE * threshold) & (own > _WEAK_SCORE * SIGMA_MARGIN * sigma)
         strong = (size >= threshold) & (own > score * sigma)
-        hits[field] = _on_dikes(outlines, field, crs, np.flatnonzero(weak), (size, own - 2 * sigma, strong))
+        values = size, np.sign(value), own - 2 * sigma, strong, _moved_on(field, value, sigma, since, score)
+        hits[field] = _on_dikes(outlines, field, crs, np.flatnonzero(weak), values)
     alerts = []
     for number, outline in enumerate(outlines):
         # Sideways motion goes first, so that a slide is not lost in a long stretch that settles.
         across = [hits[field][number] for field in fields if field.quantity.kind == "across"]
         rest = [hits[field][number] for field in fields if field.quantity.kind != "across"]
-        slides = _alerts(outline, across, fields, crs)
+        ways = [[each.toward(sign) for each in across] for sign in (-1, 1)]
+        slides = [alert for way in ways for alert in _alerts(outline, way, fields, crs)]
         alerts += slides + [
             alert
             for alert in _alerts(outline, rest, fields, crs)
             if not any(_explains(slide, alert, threshold) for slide in slides)
         ]
     return alerts
+
+
+def _moved_on(field: Field, value: np.ndarray, sigma: np.ndarray, since: datetime, score: float) -> np.ndarray:
+    earlier, earlier_sigma = field.if_still.before(since).latest()
+    return np.sign(value) * (value - earlier) > score * np.maximum(sigma, earlier_sigma)
 
 
 def _explains(slide: Alert, other: Alert, threshold: float) -> bool:
@@ -111,9 +125,7 @@ def _alerts(outline: Outline, hits: Sequence[_Hits], fields: Sequence[Field], cr
         if found:
             best = max(found, key=_telling)
             start, end = min(each.start for each in found), max(each.end for each in found)
-            alerts.append(
-                Alert(best.dike, start, end, best.chainage, best.offset, best.kind, best.size, best.histories)
-            )
+            alerts.append(replace(best, start=start, end=end, moved_on=any(each.moved_on for each in found)))
     return alerts
 
 
@@ -154,6 +166,7 @@ def _alert(
         *(dike, start, end if dike.is_ring else min(end, dike.end), chainage[middle], offset[middle], kind),
         size=abs(quoted.peak) if quoted.quantity.line else total,
         histories=histories,
+        moved_on=bool(hits.moved_on[chosen].sum() >= hits.least),
     )
 
 

@@ -37,7 +37,7 @@ def moved_reflectors(
     threshold: float,
     before: datetime | None = None,
 ) -> list[Alert]:
-    """One that has moved where no ground could be measured is a `movement`, since the ground may have gone with it."""
+    """One that has moved, but not surely against the ground, is a `movement`: the ground may have gone with it."""
     if not reflectors or not dikes:
         return []
     places = locate(dikes, *np.array([(each.x, each.y) for each in reflectors]).T)
@@ -50,13 +50,21 @@ def moved_reflectors(
         own = line.reflectors
         motion = Motion(own.displacement - np.nan_to_num(around), np.hypot(own.sigma, np.nan_to_num(error)), own.look)
         relative.append(replace(line, cells=cells, ground=motion))
-    everywhere = [np.ones(len(reflectors), bool)] * len(lines)
-    fields = fields_of(relative, everywhere, decompose(relative, crs, places.direction))
-    fields = [field.before(before) if before else field for field in fields if not field.quantity.assumed]
+
+    def tested(series: Sequence[Series]) -> list[Field]:
+        everywhere = [np.ones(len(reflectors), bool)] * len(lines)
+        fields = fields_of(series, everywhere, decompose(series, crs, places.direction))
+        return [field.before(before) if before else field for field in fields if not field.quantity.assumed]
+
+    fields, absolute = tested(relative), tested([replace(line, cells=cells, ground=line.reflectors) for line in lines])
     score, alerts = SIGMA_MARGIN * critical_score(len(reflectors) * len(fields)), []
     for number, reflector in enumerate(reflectors):
-        if found := _evidence(fields, number, threshold, score):
-            at, kind = float(places.chainage[number]), "reflector" if compared[number] else "movement"
+        found = _evidence(fields, number, threshold, score)
+        kind = "reflector" if found and compared[number] else "movement"
+        if not found and reflector.role == "monitor":
+            found = _evidence(absolute, number, threshold, score)
+        if found:
+            at = float(places.chainage[number])
             alerts.append(
                 Alert(dikes[places.dike[number]], at, at, at, places.offset[number], kind, *found, reflector.id)
             )

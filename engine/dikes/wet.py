@@ -30,7 +30,7 @@ _LEAST_DARK, _LEAST_DECORRELATED = 1 / 16, 1 / 3  # of a look of phase
 class Backscatter:
     series: Series
     is_ground: np.ndarray  # [cell]
-    power: np.ndarray  # [run, cell]
+    power: np.ndarray | None  # [run, cell]
     coherence: np.ndarray | None  # [later run, cell] with the run before
 
 
@@ -71,6 +71,8 @@ def wet_spots(
 def _patches(
     outline: Outline, line: Backscatter, crs: str, half_width: float, area: float, before: datetime | None
 ) -> Iterator[_Patch]:
+    if line.power is None:
+        return
     dike, series, step = outline.dike, line.series, line.series.cells.grid.spacing
     runs = sum(before is None or time < before for time in series.times)
     look = series.cells_per_look

@@ -11,12 +11,14 @@ from ..deformation.directions import LARGEST_DILUTION
 from ..interferometry.ground import LARGEST_PHASE_ERROR, LOOKS
 from ..interferometry.pairs import critical_baseline
 from . import lines as seeing
-from .limits import precision
+from .limits import Limits, precision
 from .lines import SEEN, Line, Sighting, sight
 from .platform import Platform
 from .terrain import Target
 
 _SPACING = 20.0
+_LEAST_LEFT = 0.7  # of the coherence, under which a typical pair is too unlike for the forecast to hold
+_CROSSWIND_YAW = math.radians(3)  # for an aircraft whose own is not given
 
 
 @dataclass(frozen=True)
@@ -121,6 +123,23 @@ def problems(plan: Forecast, platform: Platform) -> Iterator[str]:
         yield (
             f"The lines cannot tell vertical motion from motion across {name} at {_spans(plan.chainage, blind)}. "
             "If that matters there, fly along that stretch on both sides."
+        )
+
+
+def unrepeatable(platform: Platform) -> Iterator[str]:
+    """What makes two runs differ, whereas the forecast is for runs that repeat exactly."""
+    limits = Limits.of(platform)
+    if (left := limits.coherence_left(math.sqrt(2) * platform.wobble, 0)) < _LEAST_LEFT:
+        yield (
+            f"Runs that stray {platform.wobble:g} m from their line typically keep {left:.0%} of the forecast "
+            f"coherence. Bring wobble under {limits.tube_radius(1 - _LEAST_LEFT):.2g} m."
+        )
+    yaw = platform.yaw or _CROSSWIND_YAW * (platform.vehicle == "aircraft")
+    if platform.steering == "none" and (left := limits.coherence_left(0, math.sqrt(2) * yaw)) < _LEAST_LEFT:
+        yield (
+            f"Without steering, runs with {math.degrees(yaw):g}° of yaw typically keep {left:.0%} of the forecast "
+            "coherence. Set steering to geographical if the radar can, or keep the heading within "
+            f"{math.degrees(limits.pointing_tolerance(1 - _LEAST_LEFT)):.2g}° of the line."
         )
 
 

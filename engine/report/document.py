@@ -4,13 +4,14 @@ import itertools
 from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
+from typing import get_args
 
 import numpy as np
 from matplotlib import rc_context
 from matplotlib.backends.backend_pdf import PdfPages
 
 from ..core.progress import Progress
-from ..dikes.alerts import MERGE_GAP
+from ..dikes.alerts import MERGE_GAP, Change
 from ..dikes.chainage import Dike
 from ..dikes.crest import HORIZON
 from ..dikes.moving import TOE_STRIP
@@ -101,13 +102,20 @@ def _summary(dossier: Dossier, say: Words) -> list[str]:
     changes = Counter(alert["change"] for alert in tables["alerts"])
     length = say.length(sum(row["length_m"] for row in tables["dikes"]))
     share = int(100 * about["measured_share"] + 1e-6)  # rounded down: 100% is all of it
-    sentences = [say("changes", **{each: changes[each] for each in ("new", "worse", "unchanged")})] * bool(changes)
+    counts = ", ".join(f"{changes[each]} {say(each)}" for each in get_args(Change) if changes[each])
+    sentences = [say("changes", counts=counts)] * bool(changes)
+    newest = {run["line"]: run for run in sorted(tables["runs"], key=lambda run: run["time"])}
+    sentences += [
+        say("set aside", line=line, time=say.time(run["time"])) for line, run in newest.items() if not run["used"]
+    ]
     sentences.append(say("measured", length=length, share=share, threshold=say.number(about["threshold_mm"])))
     if tables["unmeasured"]:
         sentences.append(say("gaps"))
     limits = [row["detectable_mm"] for row in tables["dikes"] if row["detectable_mm"] > about["threshold_mm"]]
     if limits:
         sentences.append(say("insensitive", limit=say.millimetres(max(limits))))
+    if np.isfinite(vertical := about.get("vertical_threshold_mm", np.nan)):
+        sentences.append(say("one direction", vertical=say.millimetres(vertical)))
     if low := sum(row["length_m"] for row in tables["crest"] if row["status"] in ("too low", "too close to tell")):
         sentences.append(say("low crest", length=say.length(low)))
     return sentences

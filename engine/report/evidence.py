@@ -10,7 +10,17 @@ Row = Mapping[str, Any]
 
 
 def evidence(alert: Row, water_side: str | None, say: Words) -> str:
-    """One plain sentence."""
+    """One plain sentence, and a second if measured motion has lost its signal."""
+    if _only_lost(alert):
+        return say("lost", length=say.number(alert["length_m"], 0), since=say.time(alert["since"], clock=False))
+    return _measured(alert, water_side, say) + (f" {say('partly lost')}" if alert.get("signal_lost") else "")
+
+
+def _only_lost(alert: Row) -> bool:
+    return bool(alert.get("signal_lost")) and math.isnan(alert["size_mm"])
+
+
+def _measured(alert: Row, water_side: str | None, say: Words) -> str:
     since = say.time(alert["since"], clock=False)
     if alert["kind"] == "wet spot":
         key = "dark" if alert["darkening_db"] > 0 else "decorrelated"
@@ -35,13 +45,14 @@ def stretch(row: Row, say: Words) -> str:
 def size(alert: Row, say: Words) -> str:
     if alert["kind"] == "wet spot":
         return f"{say.number(alert['area_m2'], 0)} m²"
-    return f"{say.millimetres(alert['size_mm'])} mm"
+    return say("unknown") if _only_lost(alert) else f"{say.millimetres(alert['size_mm'])} mm"
 
 
 def seen(alert: Row, say: Words) -> str:
     if alert["reflector"]:
         return f"{say('reflector')} {alert['reflector']}"
-    return say(alert["kind"]) + (f", {say('speeding up')}" if alert["speeding_up"] else "")
+    trend = "signal lost" if alert.get("signal_lost") else "speeding up" if alert["speeding_up"] else ""
+    return say(alert["kind"]) + (f", {say(trend)}" if trend else "")
 
 
 def _motion(alert: Row, water_side: str | None, say: Words) -> str:

@@ -17,6 +17,7 @@ from .texts import Words
 
 _ARROWS = 36
 _ROWS, _MOST_COLUMNS, _MOST_EPOCHS = 200, 1000, 8
+_LABEL_SHARE = 0.24  # of a time axis, that one date takes
 _COLOURS = {"vertical": "#0072b2", "across": "#d55e00", "line of sight": "#555555"}
 
 
@@ -147,8 +148,15 @@ def label_chainage(axes: Any, dike: Dike, say: Words) -> None:
 
 
 def _time_axis(axis: Any, times: Sequence[Any], say: Words) -> None:
-    days = np.ptp(dates.date2num(times))
-    numbers = np.linspace(dates.date2num(min(times)), dates.date2num(max(times)), 4)
+    """Ticks at the surveys, with a date at as many as there is room for."""
+    surveys = np.unique(dates.date2num(times))
+    days, numbers = np.ptp(surveys), [surveys[-1]]
+    for each in surveys[-2::-1]:
+        if numbers[0] - each >= _LABEL_SHARE * days and (
+            each == surveys[0] or each - surveys[0] >= _LABEL_SHARE * days
+        ):
+            numbers.insert(0, each)
+    axis.set_ticks(surveys, minor=True)
     axis.set_ticks(numbers, [say.time(dates.num2date(each), days < 5).replace(" ", "\n") for each in numbers])
     axis.set_tick_params(labelsize=style.SMALL - 1)
 

@@ -15,11 +15,13 @@ _TERMS = {
     "right slope": "rechtertalud", "inner toe": "binnenteen", "outer toe": "buitenteen", "left toe": "linkerteen",
     "right toe": "rechterteen", "water side": "waterzijde", "no terrain given": "geen hoogtemodel opgegeven",
     "new": "nieuw", "worse": "toegenomen", "unchanged": "ongewijzigd", "speeding up": "versnelt",
+    "reversed": "teruggelopen", "signal lost": "signaal weg", "unknown": "onbekend",
     "vertical": "verticaal", "across": "dwars", "line of sight": "kijkrichting",
     "down": "omlaag", "up": "omhoog", "toward the water": "naar het water", "toward the land": "naar het land",
     "to the left": "naar links", "to the right": "naar rechts", "toward the radar": "naar de radar toe",
     "away from the radar": "van de radar af",
     "not measured": "niet gemeten", "no value": "geen bruikbaar signaal", "too noisy": "te veel ruis",
+    "bright point": "sterke puntreflectie",
     "too low": "te laag", "too close to tell": "binnen de meetonzekerheid", "will fall short": "wordt te laag",
     "high enough": "hoog genoeg", "no height": "geen hoogte",
     "no requirement": "geen eis", "yes": "ja", "no": "nee", "dike line": "dijklijn", "alert": "melding",
@@ -47,12 +49,9 @@ _SENTENCES = {
     "no alerts": ("No alert on the measured part", "Geen melding op het gemeten deel"),
     "one alert": ("1 place to visit", "1 plaats om te bezoeken"),
     "alerts": ("{count} places to visit", "{count} plaatsen om te bezoeken"),
-    "nothing measured": ("The dike could not be measured", "De dijk kon niet worden gemeten"),
+    "nothing measured": ("The dike could not be measured well enough", "De dijk kon niet goed genoeg worden gemeten"),
     "no dike": ("No dike line was given, so nothing was assessed", "Zonder dijklijn is er niets beoordeeld"),
-    "changes": (
-        "Since the last survey: {new} new, {worse} worse, {unchanged} unchanged.",
-        "Sinds de vorige meting: {new} nieuw, {worse} toegenomen, {unchanged} ongewijzigd.",
-    ),
+    "changes": ("Since the last survey: {counts}.", "Sinds de vorige meting: {counts}."),
     "measured": (
         "Of the crest and slopes of {length} of dike, {share}% was measured. The alert threshold is {threshold} mm.",
         "Van de kruin en taluds van {length} dijk is {share}% gemeten. De meldingsdrempel is {threshold} mm.",
@@ -64,6 +63,16 @@ _SENTENCES = {
     "insensitive": (
         "Noise is such that motion under about {limit} mm may raise no alert.",
         "Door ruis geeft beweging onder ongeveer {limit} mm mogelijk geen melding.",
+    ),
+    "one direction": (
+        "Only motion toward or away from the radar is seen, and none across that line of sight. For ground that only "
+        "sinks or rises, the threshold stands for about {vertical} mm.",
+        "Alleen beweging naar de radar toe of ervan af is zichtbaar, en geen beweging dwars op die kijkrichting. Voor "
+        "grond die alleen zakt of stijgt, staat de drempel voor ongeveer {vertical} mm.",
+    ),
+    "set aside": (
+        "The newest run of line {line} ({time} UTC) could not be used, so what it saw is not in this report.",
+        "De nieuwste opname van lijn {line} ({time} UTC) was onbruikbaar en is niet in dit rapport verwerkt.",
     ),
     "low crest": (
         "The crest is, or may be, under its required height along {length}.",
@@ -77,19 +86,29 @@ _SENTENCES = {
     "list goes on": ("The list goes on overleaf.", "De lijst gaat verder op de volgende bladzijde."),
     "moved": (
         "Over {length} m the ground has moved up to {motion} since {since}{rate}{trend}.",
-        "Over {length} m is de grond sinds {since} tot {motion} verplaatst{rate}{trend}.",
+        "Over {length} m is de grond sinds {since} maximaal {motion} verplaatst{rate}{trend}.",
+    ),
+    "lost": (
+        "Over {length} m the ground has given no signal after {since}, while the dike on both sides has. It may have "
+        "moved too far to measure; size and direction are unknown.",
+        "Over {length} m geeft de grond na {since} geen signaal, en de dijk aan weerszijden wel. Zij kan te ver zijn "
+        "verplaatst om te meten; grootte en richting zijn onbekend.",
+    ),
+    "partly lost": (
+        "Ground here has lost its signal, and may have moved much more.",
+        "Grond op deze plaats geeft geen signaal meer, en kan veel verder zijn verplaatst.",
     ),
     "reflector moved": (
         "Reflector {name} has moved {motion} against the ground around it since {since}.",
         "Reflector {name} is sinds {since} {motion} verplaatst ten opzichte van de grond eromheen.",
     ),
     "reflector alone": (
-        "Reflector {name} has moved {motion} since {since}; the ground around it could not be measured.",
-        "Reflector {name} is sinds {since} {motion} verplaatst; de grond eromheen kon niet worden gemeten.",
+        "Reflector {name} has moved {motion} since {since}; the ground around it may have moved with it.",
+        "Reflector {name} is sinds {since} {motion} verplaatst; de grond eromheen kan zijn meebewogen.",
     ),
     "dark": (
         "A patch of about {area} m² has been up to {drop} dB darker than before since {since}, as wet ground is.",
-        "Een plek van ongeveer {area} m² is sinds {since} tot {drop} dB donkerder dan daarvoor, zoals natte grond.",
+        "Een plek van ongeveer {area} m² is sinds {since} maximaal {drop} dB donkerder dan eerst, zoals natte grond.",
     ),
     "decorrelated": (
         "A patch of about {area} m² had changed by {since} while the ground beside it had not; it may be wet.",
@@ -116,10 +135,11 @@ _SENTENCES = {
     "axis across": ("Across (mm)\npositive to the right", "Dwars (mm)\npositief naar rechts"),
     "axis line of sight": ("Line {line} (mm)\n+ toward the radar", "Lijn {line} (mm)\n+ naar de radar"),
     "gaps explained": (
-        "Nothing is known of these stretches at the last survey. They lie in radar shadow, under water or outside "
-        "the beam, or their surface changed too much.",
-        "Van deze strekkingen is bij de laatste meting niets bekend. Ze liggen in de radarschaduw, onder water of "
-        "buiten de bundel, of het oppervlak is te veel veranderd.",
+        "Motion as large as the threshold would raise no alert here at the last survey. These stretches lie in radar "
+        "shadow, under water, outside the beam or beside a bright point, or their surface changed too much.",
+        "Beweging ter grootte van de drempel geeft hier bij de laatste meting geen melding. Deze strekkingen liggen in "
+        "de radarschaduw, onder water, buiten de bundel of naast een sterke puntreflectie, of "
+        "het oppervlak is te veel veranderd.",
     ),
     "crest explained": (
         "The height is from the {source}, with the measured settlement added. A year needs at least three surveys "
@@ -127,6 +147,7 @@ _SENTENCES = {
         "De hoogte komt uit {source}, met de gemeten zetting erbij. Een jaartal vraagt minstens drie metingen over "
         "een jaar, trekt de huidige snelheid tot {horizon} jaar door, en heeft tussen haakjes een 95%-bereik.",
     ),
+    "rate uncertain": ("high enough now; rate uncertain", "nu hoog genoeg; snelheid onzeker"),
     "record too short": ("high enough now; record too short", "nu hoog genoeg; meetreeks te kort"),
     "settlement not measured": ("was high enough; settlement unknown", "was hoog genoeg; zetting onbekend"),
     "from terrain": ("terrain model", "het hoogtemodel"),
@@ -154,7 +175,8 @@ _SENTENCES = {
         "first survey and more than {score} times its standard error. That factor grows with the number of places "
         "tested, so that noise alone seldom raises an alert. Hits less than {gap} m apart are one alert. A ± is two "
         "standard errors. Values are averages over about {width} m, so a smaller patch shows less than it has moved.\n"
-        "Motion that speeds up is ranked first, then slopes, wet spots, other ground and reflectors, each by size. "
+        "A patch that has lost its signal is ranked first, since a large slide does that; so do digging and bushes. "
+        "Then come motion that speeds up, slopes, wet spots, other ground and reflectors, each by size. "
         "A wet spot is a patch on the land side that has turned dark or changed while the ground beside it has not. "
         "It is a place to look at: puddles, digging and grazing look the same.",
         "Een radar is meermalen langs de dijk gekomen. De faseverandering van de echo's geeft de verandering van de "
@@ -166,7 +188,8 @@ _SENTENCES = {
         "getoetste plaatsen, zodat ruis alleen zelden een melding geeft. Treffers binnen {gap} m van elkaar zijn één "
         "melding. Een ± is twee standaardfouten. Waarden zijn gemiddelden over ongeveer {width} m, dus een kleinere "
         "plek toont minder dan zij is verplaatst.\n"
-        "Beweging die versnelt staat bovenaan, dan taluds, natte plekken, overige grond en reflectoren, elk naar "
+        "Een plek zonder signaal staat bovenaan, want een grote afschuiving ziet er zo uit; graafwerk en struiken ook. "
+        "Dan volgen beweging die versnelt, taluds, natte plekken, overige grond en reflectoren, elk naar "
         "grootte. Een natte plek is een plek aan de landzijde die donker is geworden of is veranderd terwijl de grond "
         "ernaast gelijk bleef. Het is een plaats om te bekijken: plassen, graafwerk en begrazing zien er net zo uit.",
     ),

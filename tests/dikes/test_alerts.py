@@ -44,6 +44,13 @@ def test_a_slide_is_not_lost_in_a_long_settlement():
     assert sorted(kinds(Patch(300, 0, 250, 40, vertical=-0.04), SLIDE)) == ["inner slope", "settlement"]
 
 
+def test_a_new_slide_opposite_an_old_one_is_its_own_alert():
+    old = Patch(150, 14, 30, 8, vertical=-0.02, across=0.03, growth=EARLY)
+    new = Patch(190, -14, 30, 8, vertical=-0.012, across=-0.02, growth=LATE)
+    found = [(alert.kind, alert.change) for alert in Made((old, new)).alerts()]
+    assert found == [("outer slope", "new"), ("inner slope", "unchanged")]
+
+
 def test_neither_part_need_pass_the_threshold_alone():
     assert kinds(replace(SLIDE, vertical=-0.0085, across=0.0085), sigma=0.0002) == ["inner slope"]
     assert kinds(replace(SLIDE, vertical=-0.006, across=0.006), sigma=0.0002) == []
@@ -89,14 +96,61 @@ def test_ground_that_moved_and_then_lost_its_signal_keeps_its_alert_and_is_liste
     made = Made((replace(BOWL, growth=EARLY), Patch(400, 0, 60, 60, lost=True, growth=LATE)))
     evidence = made.evidence()
     assert [alert.kind for alert in made.alerts()] == ["settlement"]
-    covered = coverage(evidence.outlines[0], evidence.fields, RD, 0.01)
+    covered = coverage(evidence.outlines[0], evidence.fields, RD, 0.01, 6)
     assert [(gap.start, gap.end, gap.reason) for gap in covered.gaps] == [(340, 460, "no value")] * 3
     assert covered.shares["crest"] == pytest.approx(480 / 600)
 
 
+def test_a_patch_that_loses_its_signal_comes_first_and_has_no_size():
+    hole = Patch(150, -14, 30, 10, lost=True, growth=LATE)
+    lost, bowl = Made((hole, replace(BOWL, growth=(0, 0.1, 0.4, 1)))).alerts()
+    assert (lost.kind, lost.change, lost.size, lost.loss.since) == ("movement", "new", 0, START + timedelta(60))
+    assert [lost.start, lost.end, lost.offset] == pytest.approx([122, 178, -13], abs=4) and bowl.speeds_up
+    (never,) = Made((replace(hole, growth=EARLY),)).alerts()
+    assert (never.loss.since, never.change) == (START, "not measured")
+
+
+@pytest.mark.parametrize(
+    "patch",
+    [
+        Patch(300, 0, 1e4, 1e4, lost=True, growth=LATE),  # all mown
+        Patch(20, 0, 40, 80, lost=True, growth=LATE),  # the scene's end
+        Patch(300, -14, 30, 10, lost=True, db=-10, growth=LATE),  # flooded
+        Patch(300, -14, 30, 10, lost=True, db=-10, growth=(1, 1, 1, 1)),  # shadow
+        Patch(300, -14, 3, 10, lost=True, growth=LATE),
+    ],
+)
+def test_holes_that_are_no_alert(patch):
+    assert kinds(patch) == []
+
+
+def test_only_what_was_measured_and_stood_still_is_unchanged():
+    old = replace(BOWL, growth=EARLY)
+    for change, *patches in (
+        ("not measured", old, Patch(400, 0, 60, 60, lost=True, growth=LATE)),
+        ("not measured", old, Patch(400, 0, 1e4, 1e4, lost=True, growth=LATE)),
+        ("reversed", replace(BOWL, vertical=0.035, growth=(0, 0.5, 1, 0.35))),
+        ("worse", old, Patch(250, 0, 100, 30, vertical=-0.02, growth=LATE)),
+    ):
+        assert [alert.change for alert in Made(tuple(patches)).alerts()] == [change]
+
+
+def test_ground_under_a_bright_point_is_not_measured():
+    evidence = Made().evidence()
+    bright = np.abs(evidence.lines[0].cells.xy[0] - 100300) < 30
+    covered = coverage(evidence.outlines[0], replace(evidence, is_point=[bright] * 2).fields, RD, 0.01, 6)
+    assert [(gap.start, gap.end, gap.reason) for gap in covered.gaps] == [(270, 330, "bright point")] * 3
+
+
+def test_a_monitor_that_sinks_partly_with_its_ground_raises_an_alert():
+    made = Made((Patch(300, 0, 40, 30, vertical=-0.0085),), reflectors=((300, 0, -0.0085),), sigma=0.0003)
+    (alert,) = made.alerts()
+    assert (alert.kind, alert.reflector, alert.size) == ("movement", "CR0", pytest.approx(0.017, abs=0.0005))
+
+
 def test_noise_above_the_threshold_is_not_called_stable():
-    evidence = Made(sigma=0.005).evidence()
-    covered = coverage(evidence.outlines[0], evidence.fields, RD, 0.01)
+    evidence = Made(sigma=0.003).evidence()
+    covered = coverage(evidence.outlines[0], evidence.fields, RD, 0.01, 6)
     assert set(covered.shares.values()) == {0} and {gap.reason for gap in covered.gaps} == {"too noisy"}
 
 

@@ -55,3 +55,11 @@ def test_only_settlement_since_the_terrain_was_measured_counts(date, height):
 def test_no_year_without_grounds(height, history, status):
     point = assess_crest(height, 0.03, None, 7.0, history)
     assert point.status == status and np.isnan(point.years).all()
+
+
+def test_a_crest_that_has_just_dropped_is_not_called_high_enough():
+    assert assess_crest(7.0, 0.05, None, 6.83, sinking([0, 0.5, 1], 0, [0, -0.002, -0.05])).status == "rate uncertain"
+
+
+def test_an_old_height_and_a_short_record_say_nothing_of_now():
+    assert assess_crest(7.3, 0.03, START - 10 * YEAR, 7.0, sinking([0, 0.1, 0.3])).status == "settlement not measured"

@@ -199,3 +199,17 @@ def test_the_answer_as_text(capsys):
     assert main(["plan", "limits", "--radar", "pharus"]) == 0
     words = " ".join(capsys.readouterr().out.split())
     assert "critical baseline 173 m max azimuth difference 1.87°" in words
+
+
+def test_runs_that_will_not_repeat_are_named(lines, tmp_path):
+    (tmp_path / "own.yaml").write_text(OWN + "wobble: 10\nyaw: 2\n")
+    wobble, yaw = lines(tmp_path / "own.yaml")["problems"]
+    assert "keep 68%" in wobble and "under 6.6 m" in wobble  # of a critical baseline of 44.2 m
+    assert "keep 33%" in yaw and "steering to geographical" in yaw
+
+
+def test_suggested_reflectors_name_their_crs(plan, tmp_path):
+    dike = layer(tmp_path / "dike.geojson", {"Dike": ((0, 0), (500, 0))})
+    answer = plan("reflectors", "--radar", "pharus", "--dike", dike, "--water-side", "left", "--out", tmp_path / "out")
+    rows = csv.DictReader((tmp_path / "out/reflectors.csv").read_text(encoding="utf-8-sig").splitlines())
+    assert {row["crs"] for row in rows} == {answer["crs"]} and "RD New" in answer["crs"]

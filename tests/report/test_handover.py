@@ -5,15 +5,19 @@ import shutil
 import subprocess
 import sys
 from dataclasses import replace
+from datetime import timedelta
 
 import ezdxf
 import numpy as np
 import pytest
-from measured import ORIGIN, Made, Patch
+from matplotlib.figure import Figure
+from measured import ORIGIN, START, Made, Patch
 from osgeo import gdal, ogr
 
 from dikesar.engine.cli import main
 from dikesar.engine.dikes.chainage import Dike, MarkerPost
+from dikesar.engine.report.profiles import draw_history
+from dikesar.engine.report.texts import Words
 from dikesar.engine.workflow.folder import open_results
 from dikesar.engine.workflow.inspection.profile_tables import profile_layers
 
@@ -102,6 +106,18 @@ def test_a_report_without_alerts(tmp_path, sigma, headline):
     assert headline in pages(Made(length=100, lines=("north",), sigma=sigma).write(tmp_path) / "report.pdf")[0]
 
 
+def test_page_one_names_a_lost_signal_a_single_line_and_a_run_set_aside(tmp_path):
+    made = Made((Patch(100, 14, 30, 10, lost=True, growth=(0, 0, 0, 1)),), length=200, lines=("north",))
+    measured = made.measurements()
+    runs = measured.records[0].runs
+    runs["late"] = runs["north3"] | {"id": "late", "time": runs["north3"]["time"].replace(month=6), "used": False}
+    first, second, *_ = pages(made.write(tmp_path / "results", measured=measured) / "report.pdf")
+    assert "movement, signal lost unknown new" in first and "size and direction are unknown" in second
+    assert "stands for about 20 mm" in first and "line north (2026-06-05 00:00 UTC) could not be used" in first
+    assert main(["export", str(tmp_path / "results"), "--out", str(tmp_path / "out"), "--language", "nl"]) == 0
+    assert "beweging, signaal weg onbekend nieuw" in pages(tmp_path / "out/report-nl.pdf")[0]
+
+
 def test_ids_survive_another_threshold_and_a_longer_event(tmp_path):
     made = Made((Patch(100, vertical=-0.03),), length=300, lines=("north",))
     before = table(made.write(tmp_path), "alerts")
@@ -188,6 +204,18 @@ def test_the_explorer_layer_has_a_velocity_and_a_field_per_date(out):
     assert (sunk["D20270828"], sunk["mean_velocity"], sunk["los_up"]) == pytest.approx((-20, -12.2, 0.5), abs=1.5)
     still = [row["mean_velocity"] / row["mean_velocity_std"] for row in points if row["chainage"] < 30]
     assert np.std(still) == pytest.approx(1, abs=0.3) and any(row["D20270828"] is None for row in points)
+
+
+def test_a_place_may_be_given_as_the_report_names_it(results, tmp_path):
+    assert main(["section", str(results), "--at", "150 m", "--out", str(tmp_path)]) == 0
+    assert len(list(tmp_path.glob("* 150.csv"))) == 1
+
+
+def test_time_axes_tick_at_the_surveys():
+    axes, times = Figure().subplots(), [START + timedelta(day) for day in (0, 1, 40, 100)]
+    row = {"quantity": "vertical", "line": None, "displacement_mm": 1.0, "sigma_mm": 1.0}
+    draw_history(axes, [row | {"time": time} for time in times], 10, Words())
+    assert [label.get_text() for label in axes.get_xticklabels()] == ["2026-01-05", "2026-02-14", "2026-04-15"]
 
 
 def test_cuts_anywhere(results, tmp_path):

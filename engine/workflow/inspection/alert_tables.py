@@ -26,6 +26,7 @@ _ALERTS = (
     | _STRETCH
     | {"kind": str, "peak_mm": float, "sigma_mm": float, "quantity": str, "line": str, "change": str}
     | {"speeding_up": bool, "evidence": str, "since": datetime, "place": str, "part": str, "reflector": str}
+    | {"signal_lost": bool}
     | dict.fromkeys(["size_mm", "vertical_mm", "vertical_sigma_mm", "across_mm", "across_sigma_mm"], float)
     | dict.fromkeys(["rate_mm_per_year", "rate_mm_per_day", "area_m2", "darkening_db", "length_m"], float)
     | dict.fromkeys(["chainage", "offset", "x", "y", "latitude", "longitude"], float)
@@ -84,9 +85,11 @@ def _place(alert: Alert, outline: Outline, crs: str) -> Row:
 
 
 def _seen(alert: Alert) -> Row:
-    row: Row = {"change": alert.change, "reflector": alert.reflector or None}
+    row: Row = {"change": alert.change, "reflector": alert.reflector or None, "signal_lost": bool(alert.loss)}
     if wet := alert.wetness:
         return row | {"line": wet.line, "since": wet.since, "area_m2": wet.area, "darkening_db": wet.darkening_db}
+    if alert.loss and not alert.histories:
+        return row | {"quantity": "line of sight", "line": alert.loss.line, "since": alert.loss.since}
     quoted = alert.histories[0]
     row |= {"quantity": quoted.quantity.kind, "line": quoted.quantity.line or None, "speeding_up": alert.speeds_up}
     row |= {"peak_mm": 1000 * quoted.peak, "sigma_mm": 1000 * quoted.peak_sigma, "size_mm": 1000 * alert.size}

@@ -20,6 +20,7 @@ from ...dikes.shape import find_outline
 from ...formats.raster import BLOCK, Raster, create_raster
 from ...formats.surface import Surface
 from ...formats.vector import Layer, filled, read_geopackage
+from ...interferometry.pairs import typical
 from ...report.document import write_report
 from ...report.dossier import TABLES, Dossier
 from ...report.sections import sections_figure
@@ -34,7 +35,11 @@ from .profile_tables import points_layer, profile_layers
 _MOST_SAMPLES = 200  # on each side of a section
 _FINEST_GROUND = 0.5  # metres; finer terrain shows the dike's shape no better
 _ABOUT = dict.fromkeys(["name", "version", "language", "crs_name", "crs", "crest_from"], str) | dict.fromkeys(
-    ["unit_m", "threshold_mm", "least_sigmas", "measured_share", "resolution_m", "half_width_m", "step_m"], float
+    [
+        *("unit_m", "threshold_mm", "vertical_threshold_mm", "least_sigmas", "measured_share"),
+        *("resolution_m", "half_width_m", "step_m"),
+    ],
+    float,
 )
 _EPOCHS = {"quantity": str, "line": str, "epoch": str, "time": datetime, "assumed": bool}
 
@@ -79,8 +84,8 @@ def _findings(job: Job, measurements: Measurements, evidence: Evidence, atlas: A
     site, outlines, fields = job.site, evidence.outlines, evidence.fields
     threshold, source = job.campaign.alert_threshold / 1000, crest_source(job, measurements.lines)
     alerts, cleared = find_alerts(evidence, threshold)
-    coverages = {outline: coverage(outline, fields, site.crs, threshold) for outline in outlines}
     score, lengths = motion_score(outlines, fields), [dike.length for dike in site.dikes]
+    coverages = {outline: coverage(outline, fields, site.crs, threshold, score) for outline in outlines}
     shares = [np.mean(list(each.shares.values())) for each in coverages.values()]
     about = {
         "name": job.campaign.name,
@@ -91,6 +96,7 @@ def _findings(job: Job, measurements: Measurements, evidence: Evidence, atlas: A
         "crest_from": source,
         "unit_m": site.unit,
         "threshold_mm": job.campaign.alert_threshold,
+        "vertical_threshold_mm": job.campaign.alert_threshold / _upward_share(evidence),
         "least_sigmas": score,
         "measured_share": np.average(shares, weights=lengths) if shares else None,
         "resolution_m": max(np.sqrt(field.cells_per_look) * field.cells.grid.spacing for field in fields),
@@ -110,6 +116,14 @@ def _findings(job: Job, measurements: Measurements, evidence: Evidence, atlas: A
         Layer("inspection", "How the dikes were assessed", None, _ABOUT, [about]),
         Layer("epochs", "The bands of the displacement rasters; times are UTC", None, _EPOCHS, epochs),
     ]
+
+
+def _upward_share(evidence: Evidence) -> float:
+    """How much of a vertical motion the steepest line typically sees; NaN where the lines tell the direction."""
+    if any(field.quantity.kind == "across" for field in evidence.fields):
+        return np.nan
+    shares = [typical(np.abs(line.ground.look[:, 2])) for line in evidence.lines]
+    return max((share for share in shares if share > 0), default=np.nan)
 
 
 def _known(job: Job) -> Sequence[Known]:

@@ -109,10 +109,11 @@ def _chainage(dike: Dike, place: str, results: Path) -> float:
     chainage = dike.chainage_of(place)
     if chainage is None:
         try:
-            chainage = parse_number(place)
+            chainage = parse_number(place.strip().removesuffix("m").strip())
         except ValueError as error:
             raise InputError(
-                f"{results}: '{place}' is no place on {dike.name}. Give metres, or post+metres if the campaign has posts."
+                f"{results}: '{place}' is no place on {dike.name}. "
+                "Give metres, or post+metres if the campaign has posts."
             ) from error
     if not dike.start - 0.5 <= chainage <= dike.end + 0.5:
         raise InputError(

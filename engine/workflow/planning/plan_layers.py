@@ -14,7 +14,7 @@ from ...formats.gpx import waypoint_name, write_gpx
 from ...formats.sheets import write_csv
 from ...formats.vector import Layer, write_geopackage
 from ...interferometry.pairs import typical
-from ...planning.forecast import Forecast, Grass, forecast, problems
+from ...planning.forecast import Forecast, Grass, forecast, problems, unrepeatable
 from ...planning.lines import SEEN, VERDICTS, Line, propose, swath
 from ...planning.platform import Platform
 from ...planning.reflectors import Shape, suggest
@@ -88,11 +88,13 @@ def write_lines(plan: Plan, grass: Grass, out: Path) -> Answer:
         plan_figure(forecasts).savefig(store.draft("plan.png"), dpi=110)
         store.publish()
     zones = [row for each in forecasts for row in _zone_rows(each)]
+    found += unrepeatable(plan.platform)
     return {"lines": [_without_geometry(row) for row in lines], "zones": zones, "problems": found}
 
 
 def write_reflectors(plan: Plan, shape: Shape, needed: float, spacing: float, out: Path) -> Answer:
     names, rows = [line.path.name for line in plan.lines], list[Answer]()
+    crs = geodesy.crs_name(plan.site.crs)
     for target in plan.targets:
         for stand in suggest(target, plan.lines, plan.platform, shape, spacing):
             point, azimuth = target.dike.place(stand.chainage, stand.offset), stand.pointing.azimuth
@@ -100,7 +102,7 @@ def write_reflectors(plan: Plan, shape: Shape, needed: float, spacing: float, ou
             row |= {"role": stand.role, "dike": target.dike.name, "chainage": stand.chainage, "offset": stand.offset}
             row |= pointing_row(stand.pointing, names, shape, needed, plan.platform.radar.wavelength)
             row["azimuth_deg"] = true_bearing_deg(plan.site.crs, point, np.array([np.sin(azimuth), np.cos(azimuth)]))
-            rows.append(row | {"geometry": [point]})
+            rows.append(row | {"crs": crs, "geometry": [point]})
     if not rows:
         raise InputError("these lines see no place for a reflector. Run plan lines on them to learn why.")
     layer = _layer("reflectors", "Suggested places; z is the ground's, and azimuths are from true north", "point", rows)
@@ -109,7 +111,7 @@ def write_reflectors(plan: Plan, shape: Shape, needed: float, spacing: float, ou
         write_csv(store.draft("reflectors.csv"), layer)
         store.publish()
     shown = "id", "role", "chainage", "offset", "lines", "azimuth_deg", "tilt_deg", "edge_m"
-    return {"places": [{name: row[name] for name in shown} for row in rows]}
+    return {"crs": crs, "places": [{name: row[name] for name in shown} for row in rows]}
 
 
 def _line_row(plan: Plan, number: int, forecasts: Sequence[Forecast]) -> Answer:
