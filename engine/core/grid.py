@@ -83,6 +83,12 @@ class Grid:
         """Fractional row and column, whole at pixel centres."""
         return (self.top - y) / self.dy - 0.5, (x - self.left) / self.dx - 0.5
 
+    def pixel_under(self, crs: str, x: np.ndarray, y: np.ndarray) -> np.ndarray:
+        """Row and column [2, ...] under map points, which may lie outside the grid."""
+        place = np.nan_to_num(self.locate(*geodesy.reproject(crs, self.crs, x, y)), nan=-1e9)
+        # A line that runs along the pixels' edges keeps to one side of them, whatever the rounding.
+        return np.floor(np.clip(place, -1e9, 1e9) + 0.500001).astype(np.int64)
+
     def centres(self, window: Window) -> tuple[np.ndarray, np.ndarray]:
         row, column = np.indices((window.rows, window.columns))
         return self.xy(row + window.row, column + window.column)
@@ -133,17 +139,13 @@ class Cells:
 
     def under(self, crs: str, x: np.ndarray, y: np.ndarray) -> np.ndarray:
         """The number of the cell under each map point, or −1."""
-        place = np.array(self.grid.locate(*geodesy.reproject(crs, self.grid.crs, x, y)))
-        # A line that runs along the pixels' edges keeps to one side of them, whatever the rounding.
-        row, column = np.floor(np.nan_to_num(place, nan=-1, posinf=-1, neginf=-1) + 0.500001).astype(np.int64)
-        return self.at(row, column)
+        return self.at(*self.grid.pixel_under(crs, x, y))
 
     def around(self, crs: str, x: float, y: float, radius: float) -> np.ndarray:
         """The numbers of the cells within about `radius` metres of a map point."""
-        place = np.array(self.grid.locate(*geodesy.reproject(crs, self.grid.crs, x, y)))
         reach = math.ceil(radius / self.grid.spacing)
         rows, columns = np.mgrid[-reach : reach + 1, -reach : reach + 1]
-        row, column = np.rint(np.clip(np.nan_to_num(place, nan=-1e9), -1e9, 1e9)).astype(np.int64)
+        row, column = self.grid.pixel_under(crs, np.array(x), np.array(y))
         cell = self.at(row + rows, column + columns)
         return cell[(cell >= 0) & (np.hypot(rows, columns) <= reach)]
 

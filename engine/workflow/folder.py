@@ -7,7 +7,6 @@ from pathlib import Path
 import numpy as np
 
 from ..core.errors import InputError
-from ..core.geodesy import reproject
 from ..core.grid import Window
 from ..dikes.chainage import Dike, MarkerPost
 from ..dikes.fields import Quantity
@@ -54,8 +53,7 @@ def _outline(row: Row, tables: dict[str, list[Row]], unit: float) -> Outline:
 def _sample(rasters: list[Raster], crs: str, x: np.ndarray, y: np.ndarray) -> np.ndarray:
     """Metres [raster, band, ...] in the pixels under map points, read block by block."""
     grid = rasters[0].grid
-    place = np.array(grid.locate(*reproject(crs, grid.crs, x, y))).reshape(2, -1)
-    row, column = np.rint(np.nan_to_num(place, nan=-1, posinf=-1, neginf=-1)).astype(np.int64)
+    row, column = grid.pixel_under(crs, x, y).reshape(2, -1)
     inside = np.flatnonzero((row >= 0) & (row < grid.rows) & (column >= 0) & (column < grid.columns))
     block = row[inside] // BLOCK * grid.columns + column[inside] // BLOCK
     order = np.argsort(block)

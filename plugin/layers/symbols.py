@@ -27,6 +27,7 @@ _PLACEMENT = getattr(Qgis, "LabelPlacement", None) or QgsPalLayerSettings.Placem
 def alerts(layer: QgsVectorLayer) -> None:
     """Half clear, so that the motion shows through. Round ends keep a short one in sight at any scale."""
     colours = {"new": "230,97,0,170", "worse": "200,0,160,150", "unchanged": "255,200,0,170"}
+    colours |= {"reversed": "0,150,200,170", "not measured": "40,40,40,170"}
     categories = [
         QgsRendererCategory(
             change,
@@ -51,7 +52,7 @@ def unmeasured(layer: QgsVectorLayer) -> None:
 def crest(layer: QgsVectorLayer) -> None:
     colours = {"too low": "#000000", "too close to tell": "#e66100", "will fall short": "#ffd92e"}
     colours |= {"high enough": "#1b9e77", "record too short": "#a6dbc8", "settlement not measured": "#b2abd2"}
-    colours |= {"no requirement": "#dddddd", "no height": "#ffffff"}
+    colours |= {"rate uncertain": "#fdb863", "no requirement": "#dddddd", "no height": "#ffffff"}
     categories = [
         QgsRendererCategory(
             status, QgsMarkerSymbol.createSimple({"name": "square", "color": colour}), status.capitalize()
