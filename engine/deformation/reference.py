@@ -60,16 +60,19 @@ def _is_wide_view(spots: Spots) -> bool:
     return bool(high - low > _WIDE_VIEW)
 
 
-def tie_to_stable_ground(ground: Ground, reflectors: Measured, is_reference: np.ndarray, track_doubt: float) -> Tied:
+def tie_to_stable_ground(
+    ground: Ground, reflectors: Measured, is_reference: np.ndarray, track_doubt: float, moved_by: float = 0.0
+) -> Tied:
     """For images focused here, with tracks that may still be `track_doubt` metres off: stable ground shapes the screen.
 
-    A tilt of the whole scene cannot be told from a track error, and goes with it.
+    A tilt of the whole scene cannot be told from a track error, and goes with it. A track that had to be `moved_by`
+    so many metres may be as far off across the line of sight, where co-registration cannot see it.
     """
     patches, observations = _observe(ground, reflectors, is_reference)
     extent, on_dike = _extent(observations.spots), observations.kind == DIKE
     largest = float(np.hypot(largest_screen(extent), 1.5 * track_doubt))
     broad = max(extent / 4, _BROADEST_MOTION)
-    trend = Model(largest, broad, broad, offset=0.03, drift=0.03 / extent, refractivity=1e-5)
+    trend = Model(largest, broad, broad, offset=0.03 + moved_by, drift=0.03 / extent, refractivity=1e-5)
     steady, count = ~on_dike, len(patches.index)
     levelled = stability.on_the_fields_level(trend, observations, largest)
     steady[~on_dike] = stability.near_trend(trend, levelled.pick(~on_dike), largest)
@@ -85,7 +88,7 @@ def tie_to_stable_ground(ground: Ground, reflectors: Measured, is_reference: np.
         # Neither track nor air changes within metres of range, so only a moving slope could call for less than this.
         "length_across": max(4 * patches.size[1], _SHORTEST_ACROSS) * 4.0 ** np.arange(4),
         "heave": np.append(0, largest * 2.0 ** np.arange(-1, 4)) * _is_wide_view(ground.measured.spots),
-        "offset": np.array([0, 0.003, 0.01, 0.03]),
+        "offset": np.array([0, 0.003, 0.01, 0.03, trend.offset]),
         "drift": np.array([0, 0.001, 0.003, 0.01, 0.03, 0.1]) / extent,
         "refractivity": np.array([0, 1e-5]),
     }

@@ -89,9 +89,7 @@ def fit_screen(
         enough = kept.is_ground.sum() > 30
         model = most_likely(kept.pick(kept.is_ground) if enough else kept, choices, model)
         difference, variance = Screen(model, kept).surprises()
-        miss = np.nan_to_num(np.abs(difference) / np.maximum(np.sqrt(variance), least_move / _REFLECTOR_LIMIT)).max(
-            axis=0
-        )
+        miss = np.nan_to_num(np.abs(difference) / np.sqrt(variance) * (np.abs(difference) > least_move)).max(axis=0)
         miss[kept.is_ground] = 0
         if (~kept.is_ground).sum() < 3 or miss.max() < _REFLECTOR_LIMIT:
             return Screen(most_likely(kept, choices, model) if enough else model, kept), steady

@@ -75,7 +75,7 @@ def test_runs_that_share_a_log_are_solved_together(small_campaign, tmp_path):
     inputs = open_inputs(edited(small_campaign, tmp_path, runs=runs), progress)
     assert doings.count("Reading the inertial log") == 1
     assert np.abs(inputs.stacks["b"].runs[0].track.transmit - first_run(small_campaign).track.transmit).max() < 0.03
-    with open_store(tmp_path / "out") as store:
+    with open_store(tmp_path / "out", "results") as store:
         write_navigation(store, inputs.navigated)
         store.publish()
     assert {path.name for path in tmp_path.glob("out/navigation/*")} == {

@@ -78,7 +78,9 @@ def measure_displacement(
             line, responses, np.where(ground.point, np.nan, phase), variance, (sight.spots.along, spots.along)
         ),
     )
-    tied = tie_to_stable_ground(cells, reflectors, line.datum(references, reflectors), sight.track_doubt)
+    tied = tie_to_stable_ground(
+        cells, reflectors, line.datum(references, reflectors), sight.track_doubt, sight.moved_by
+    )
     blur = _blur(tied.ground.displacement, linking, ground.point)
     tied = replace(tied, ground=replace(tied.ground, variance=tied.ground.variance + blur))
     series = line.series(tied, references, [sight.spots.look, spots.look])

@@ -85,7 +85,7 @@ def _with_corrected_tracks(
     if len(stack.runs) < 2:
         return stack, sight
     corrected = correct_motion(stack, sight, job.workers, progress, record.line)
-    sight = replace(sight, track_doubt=corrected.doubt + corrected.unsettled)
+    sight = replace(sight, track_doubt=corrected.doubt + corrected.unsettled, moved_by=corrected.moved_by)
     if corrected.unsettled:
         job.notes.append(
             f"Line {record.line}: the track correction did not settle, and is unsure by "

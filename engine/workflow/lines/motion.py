@@ -29,6 +29,7 @@ class Corrected:
     stack: Stack
     unsettled: float  # metres RMS by which another round would still change the tracks; 0 if it settled
     doubt: float  # as in `multisquint.Estimate`
+    moved_by: float  # the most metres by which co-registration moved a track
     supported: np.ndarray  # [run] whether it is coherent with another anywhere
 
 
@@ -36,11 +37,13 @@ def correct_motion(stack: Stack, sight: Sight, workers: Workers, progress: Progr
     patching, tracks = Patching(stack, sight), [run.track for run in stack.runs]
     error = TrackError.none([track.distance[-1] for track in tracks], aperture_length(stack, sight))
     prior: Prior | None = None
+    moved_by = 0.0
     tried = []  # if it does not settle, the tracks that gave the best coherence are kept
     for number, looks in enumerate(_LOOKS):
         part, doing = progress.part(1 - 0.6**number, 1 - 0.6 ** (number + 1)), f"Correcting the tracks of {line}"
         observed, offsets = observe(patching, stack, looks, workers, part, doing)
         if number == 0 and (shifts := coarse_shifts(stack, *offsets)).any():
+            moved_by = float(np.linalg.norm(shifts, axis=1).max())
             tracks = [_moved(track, shift[None]) for track, shift in zip(tracks, shifts, strict=True)]
             stack = stack.with_tracks(tracks)
             observed, _ = observe(patching, stack, looks, workers, part.part(1, 1), doing)
@@ -48,12 +51,12 @@ def correct_motion(stack: Stack, sight: Sight, workers: Workers, progress: Progr
         # The first round sees the error blurred. After the second, a prior that kept changing would stop it settling.
         prior = found.prior if number else None
         error, change = found.error, found.change * stack.radar.wavelength / (4 * np.pi)
-        tried.append((observed.agreement, Corrected(stack, change, found.doubt, found.supported)))
+        tried.append((observed.agreement, Corrected(stack, change, found.doubt, moved_by, found.supported)))
         stack = stack.with_tracks([_moved(track, error.at(run, track.distance)) for run, track in enumerate(tracks)])
         if found.change < _SETTLED or (
             number > 1 and found.change < _NOISE and observed.agreement < 1.02 * tried[-2][0]
         ):
-            return Corrected(stack, 0.0, found.doubt, found.supported)
+            return Corrected(stack, 0.0, found.doubt, moved_by, found.supported)
     return max(tried, key=lambda each: each[0])[1]
 
 

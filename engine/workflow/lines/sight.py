@@ -32,6 +32,7 @@ class Sight:
     offset: np.ndarray  # from the nearest dike
     direction: np.ndarray  # of that dike, as a `direction_number`
     track_doubt: float = 0.0  # metres RMS of slow error that the tracks may still have
+    moved_by: float = 0.0  # the most metres by which co-registration moved a track
 
 
 def sight_of(stack: Stack, workers: Workers, progress: Progress, doing: str) -> Sight:
