@@ -7,6 +7,8 @@ from scipy import ndimage
 
 # Speckle peaks reach about 9 dB above the mean in a search area; a reflector must stand clear of them.
 _LEAST_SIGNAL_TO_CLUTTER = 10 ** (13 / 10)
+# A peak under this share of the brightest in the chip may be its side lobe.
+_SIDE_LOBE = 10 ** (-12 / 10)
 _FINER = 8
 
 
@@ -47,7 +49,7 @@ def measure(chips: np.ndarray, spacing: np.ndarray, search: np.ndarray) -> Respo
     common = np.array(np.unravel_index((contrast.sum(axis=0) * near).argmax(), near.shape))
     # Every run is read at one place, since the phase of a focused image turns quickly from pixel to pixel.
     at_peak, signal_to_clutter = chips[:, :, common[0], common[1]], contrast[:, common[0], common[1]] - 1
-    found = signal_to_clutter > _LEAST_SIGNAL_TO_CLUTTER
+    found = signal_to_clutter > np.maximum(_LEAST_SIGNAL_TO_CLUTTER, _SIDE_LOBE * contrast.max(axis=(1, 2)))
     phase = np.angle((at_peak[found.argmax()] * at_peak.conj()).sum(axis=1))
     shape = np.full((3, len(chips), 2), np.nan)
     for run in np.flatnonzero(found):

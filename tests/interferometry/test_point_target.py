@@ -31,3 +31,7 @@ def test_signal_to_clutter_and_the_phase_error_that_follows():
 def test_a_reflector_that_is_gone_is_not_found_in_speckle():
     assert np.isnan(measure(chips([100, 0, 100]), SPACING, np.array([3, 6])).phase).tolist() == [False, True, False]
     assert np.isnan(measure(chips([0, 0]), SPACING, np.array([3, 6])).phase).all()
+
+
+def test_the_side_lobe_of_a_reflector_that_is_out_of_place_is_not_taken_for_it():
+    assert np.isnan(measure(chips([300, 300], (0, 14)), SPACING, np.array([3, 6])).phase).all()
