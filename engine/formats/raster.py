@@ -15,6 +15,7 @@ from ..core.grid import Cells, Grid, Window, take
 gdal.UseExceptions()
 
 BLOCK = 256
+PAIR_TAGS = {"SIGN": "earlier x conj(later); positive phase is motion away from the radar"}
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..core.errors import InputError
 from ..core.progress import Progress
-from ..formats.raster import Raster, create_raster
+from ..formats.raster import PAIR_TAGS, Raster, create_raster
 from ..interferometry.coherence import interferogram
 from .store import open_store
 
@@ -23,11 +23,10 @@ def interferogram_files(earlier: Path, later: Path, width: int, out: Path, progr
         raise InputError(f"{earlier} and {later} are on different grids. Focus both with one extent and pixel.")
     if width % 2 == 0 or width > _WIDEST:
         raise InputError(f"--window is {width}. Give an odd number of pixels, up to {_WIDEST}.")
-    tags = {"SIGN": "earlier x conj(later); positive phase is motion away from the radar"}
     with open_store(out, "interferogram") as store:
         with (
             create_raster(
-                store.draft("interferogram.tif"), first.grid, np.complex64, ["interferogram"], tags=tags
+                store.draft("interferogram.tif"), first.grid, np.complex64, ["interferogram"], tags=PAIR_TAGS
             ) as phase,
             create_raster(store.draft("coherence.tif"), first.grid, np.float32, ["sample coherence"]) as coherence,
         ):

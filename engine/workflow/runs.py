@@ -26,13 +26,9 @@ class Run:
     def profiles(self, receiver: int, pulses: slice) -> Profiles:
         return compress(self.echoes.read(receiver, pulses), self.echoes.radar)
 
-    def shifted(self, shift: np.ndarray) -> "Run":
-        return replace(self, track=self.track.shifted(shift))
 
-
-def open_run(name: str, echo_path: Path, trajectory_path: Path, notes: list[str], time_offset: float = 0.0) -> Run:
-    echoes = on_gps_time(open_echoes(echo_path), time_offset)
-    return join_run(name, echoes, read_trajectory(trajectory_path), trajectory_path, notes)
+def open_run(name: str, echo_path: Path, trajectory_path: Path, notes: list[str]) -> Run:
+    return join_run(name, open_echoes(echo_path), read_trajectory(trajectory_path), trajectory_path, notes)
 
 
 def on_gps_time(echoes: EchoFile, time_offset: float) -> EchoFile:

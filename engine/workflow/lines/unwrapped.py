@@ -10,11 +10,10 @@ from ...core.grid import Cells
 from ...deformation import network
 from ...deformation.reference import Measured, Tied
 from ...deformation.series import Motion, Series
-from ...formats.raster import write_cells
+from ...formats.raster import PAIR_TAGS, write_cells
 from ...interferometry.unwrapping import Unwrapped
 from ..job import Job, UnmeasurableError
 
-_PAIR_TAGS = {"SIGN": "earlier x conj(later); positive phase is motion away from the radar"}
 # Ground within this many metres of a dike line is dike, and is never assumed stable.
 DIKE_HALF_WIDTH = 25.0
 
@@ -65,7 +64,7 @@ class Line:
     def write_pair(self, pair: tuple[int, int], name: str, values: np.ndarray, unit: str = "") -> None:
         folder = "_".join(self.runs[run] for run in pair)
         path = self.job.store.draft(self.name, "pairs", folder, f"{name}.tif")
-        write_cells(path, self.cells, values[None], [name], unit, _PAIR_TAGS)
+        write_cells(path, self.cells, values[None], [name], unit, PAIR_TAGS)
 
     def note(self, text: str) -> None:
         self.job.notes.append(f"Line {self.name}: {text}")
