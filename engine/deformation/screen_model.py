@@ -23,7 +23,7 @@ _OUTER_SCALE = 50e3  # metres, beyond which turbulence stops growing
 _WAVES, _HEAVE = (1.5, 6.0), 12.0  # patches over which a track's error wavers, and its height
 _MOTION_LENGTH = 1.5  # patches over which local motion is alike
 # No ground is known to be stiller than this many times the noise of a patch. It is the dike that is being watched.
-_LEAST_MOTION, _LEAST_UNSTEADY = {FIELD: 0.8, DIKE: 2.0}, 0.1
+_LEAST_MOTION, _LEAST_UNSTEADY = {FIELD: 0.8, DIKE: 1.2}, 0.1
 _FIRST_GUESS, _UNSTEADY_SHARE = {FIELD: 2e-3, DIKE: 8e-3}, 0.03  # metres; and of that, what is not a steady trend
 # A little motion looks just like air. So in each place the data are joined by so many observations of still ground.
 _STILL_PRIOR = 1.5
@@ -31,7 +31,7 @@ _STILL = 3.0  # times its noise, within which ground is called stable
 # Broad motion: a first guess in metres; how many times the variance of the track's waves it takes to be believed; and
 # its least variance, as a share of that of the track's height, behind which it can always hide.
 _FIRST_BROAD, _BROAD_PRIOR, _LEAST_BROAD = (1e-3, 5e-3), 8.0, 0.1
-_LEAN, _SLOPE = 1.5, 25.0  # times that least motion, by which a slope so many metres wide moves as a whole
+_LEAN, _SLOPE = 3.0, 25.0  # times that least motion, by which a slope so many metres wide moves as a whole
 
 
 @dataclass(frozen=True, eq=False)

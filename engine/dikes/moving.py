@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from datetime import datetime
 
 import numpy as np
 
@@ -53,6 +54,24 @@ class _Hits:
         return _Hits(self.field, **{name: values[self.sign == sign] for name, values in arrays.items()})
 
 
+@dataclass(frozen=True, eq=False)
+class _Tested:
+    """What is asked of a field for every dike."""
+
+    field: Field
+    latest: np.ndarray  # [2, cell] the displacement and its noise
+    earlier: np.ndarray  # the same before the last survey
+    error: np.ndarray  # [cell] of the latest, with its blur
+    watched: Sequence[Places]  # by dike, the cells that have moved at all
+
+    @classmethod
+    def of(cls, field: Field, since: datetime, outlines: Sequence[Outline], crs: str) -> "_Tested":
+        latest = field.if_still.latest()
+        moved = np.flatnonzero(field.is_ground & (np.abs(latest[0]) > _WEAK_SCORE * latest[1]))
+        earlier = field.if_still.before(since).latest()
+        return cls(field, latest, earlier, field.latest()[1], _watched(outlines, field, crs, moved))
+
+
 def motion_score(outlines: Sequence[Outline], fields: Sequence[Field], share: float = 1.0) -> float:
     """By how many stated standard errors ground must have moved, if the outlines are a `share` of all the dikes."""
     area = sum(o.dike.length * (np.ptp(o.edges(o.chainage), axis=0).mean() + 2 * TOE_STRIP) for o in outlines)
@@ -69,45 +88,43 @@ def moving_stretches(
     fields = [field for field in fields if not field.quantity.assumed and len(field.quantity.times) > 1]
     if not fields or not outlines:
         return []
-    score, latest = motion_score(outlines, fields, share), {field: field.if_still.latest() for field in fields}
-    since, alerts = last_survey([field.quantity.times for field in fields if field.quantity.line]), []
-    moved = {field: field.is_ground & (np.abs(value) > _WEAK_SCORE * sigma) for field, (value, sigma) in latest.items()}
-    errors = {field: field.latest()[1] for field in fields}
-    watched = {field: _watched(outlines, field, crs, np.flatnonzero(moved[field])) for field in fields}
+    score, alerts = motion_score(outlines, fields, share), []
+    since = last_survey([field.quantity.times for field in fields if field.quantity.line])
+    tested = [_Tested.of(field, since, outlines, crs) for field in fields]
     for number, outline in enumerate(outlines):
-        own = {field: _departures(outline, field, latest[field], watched[field][number], crs) for field in fields}
-        parts = {field.quantity.kind: np.abs(own[field][0]) for field in fields if not field.quantity.line}
-        across, rest = list[_Hits](), list[_Hits]()
-        for field, (value, sigma) in own.items():
-            (cell, chainage, offset), size = watched[field][number], np.abs(value)
-            sure = size - sigma - errors[field]
-            is_weak, is_strong = (
-                size > _WEAK_SCORE * sigma,
-                size > np.maximum(score * sigma, _BLURRED_SCORE * errors[field]),
-            )
-            if not field.quantity.line and "across" in parts:
-                sideways = parts["across"] > _SIDEWAYS * parts["vertical"]
-                counts = sideways | (size >= threshold) if field.quantity.kind == "across" else True
-                size = np.where(counts, np.hypot(*parts.values()), 0)
-            kept = (is_weak & (size >= _WEAK_SHARE * threshold))[cell]
-            past = field.if_still.before(since)
-            earlier = _departures(outline, past, past.latest(), watched[field][number], crs)
-            moved_on = np.sign(value) * (value - earlier[0]) > score * np.maximum(sigma, earlier[1])
-            values = (
-                each[cell[kept]] for each in (size, np.sign(value), sure, is_strong & (size >= threshold), moved_on)
-            )
-            hits = _Hits(field, cell[kept], chainage[kept], offset[kept], *values)
-            (across if field.quantity.kind == "across" else rest).append(hits)
+        hits = _hits(outline, number, tested, crs, threshold, score)
+        across = [each for each in hits if each.field.quantity.kind == "across"]
         # Sideways motion goes first, so that a slide is not lost in a long stretch that settles.
         ways = [[each.toward(sign) for each in across] for sign in (-1, 1)]
         slides = [alert for way in ways for alert in _alerts(outline, way, fields, crs)]
-        alerts += slides + [
-            alert
-            for alert in _alerts(outline, rest, fields, crs)
-            if not any(_explains(slide, alert, threshold) for slide in slides)
-        ]
+        rest = _alerts(outline, [each for each in hits if each not in across], fields, crs)
+        alerts += slides + [alert for alert in rest if not any(_explains(slide, alert, threshold) for slide in slides)]
     # Cells that lost their value are judged by their last one, which their neighbours may since have belied.
     return [alert for alert in alerts if alert.size >= _WEAK_SHARE * threshold]
+
+
+def _hits(
+    outline: Outline, number: int, tested: Sequence[_Tested], crs: str, threshold: float, score: float
+) -> list[_Hits]:
+    """Of each field on the dike with this `number`."""
+    now = [_departures(outline, each.field, each.latest, each.watched[number], crs) for each in tested]
+    kinds = [each.field.quantity.kind for each in tested]
+    parts = {kind: np.abs(value) for kind, (value, _) in zip(kinds, now, strict=True) if kind != "line of sight"}
+    found = []
+    for each, kind, (value, sigma) in zip(tested, kinds, now, strict=True):
+        (cell, chainage, offset), size = each.watched[number], np.abs(value)
+        sure, is_weak = size - sigma - each.error, size > _WEAK_SCORE * sigma
+        is_strong = size > np.maximum(score * sigma, _BLURRED_SCORE * each.error)
+        if kind in parts and "across" in parts:
+            is_sideways = parts["across"] > _SIDEWAYS * parts["vertical"]
+            counts = is_sideways | (size >= threshold) if kind == "across" else True
+            size = np.where(counts, np.hypot(*parts.values()), 0)
+        earlier, earlier_sigma = _departures(outline, each.field, each.earlier, each.watched[number], crs)
+        moved_on = np.sign(value) * (value - earlier) > score * np.maximum(sigma, earlier_sigma)
+        kept = (is_weak & (size >= _WEAK_SHARE * threshold))[cell]
+        layers = size, np.sign(value), sure, is_strong & (size >= threshold), moved_on
+        found.append(_Hits(each.field, cell[kept], chainage[kept], offset[kept], *(own[cell[kept]] for own in layers)))
+    return found
 
 
 def _departures(outline: Outline, field: Field, latest: np.ndarray, watched: Places, crs: str) -> np.ndarray:

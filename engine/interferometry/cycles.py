@@ -6,8 +6,8 @@ unwrapping cuts the fringe, since that is shorter than the rim, and so takes the
 So each cross-section of a slope is walked from the field up to the crest. A *break* on the way is a cut, or a strip
 that lost its coherence in this pair alone, as motion too steep for the radar makes it. Behind a cut, the fringe's
 cycles are carried on up to the head, if one is found: a narrow step, in this pair or at any other time. Without a head,
-or without a fringe to count, all the slope above the break is in doubt. So is a block that jumped between two runs with
-a step on both sides, since no smooth way leads into it.
+or without a fringe to count, all the slope above the break is in doubt. So is a block with a step on both sides, if it
+jumped between two runs or its steps are near half a cycle, since no smooth way leads into it.
 """
 
 from dataclasses import dataclass
@@ -16,17 +16,22 @@ from functools import cached_property
 import numpy as np
 from scipy.spatial import KDTree
 
+from ..core.angles import wrapped
 from ..core.grid import Cells, take
 from . import smoothing
 from .covariance import HEADINGS, Windows, direction_number
-from .mosaic import label_cells
-from .resolution import NARROW, SHAPES, SMALL, wrapped
+from .mosaic import grown, label_cells
+from .resolution import NARROW, SHAPES, SMALL
 
 _STEP = 0.5  # cells between the samples of a cross-section
 _BLUR = 3  # cells over which the radar and the window spread a step, to each side
 _SLOPE_NOISE = 0.7  # the error of a difference across two cells, averaged along the dike, over that of one phase
 _LEAST_HEAD = 4.0  # standard deviations by which a head is steeper than the ground on both sides of it
+_LEAST_RIM = 3.0  # the same for the rim of a block, which has another to bear it out
 _LOST = 0.4  # the share of its usual coherence under which a strip is a break
+# A step of f cycles keeps cos(πf) of the coherence. Under this, f is over 0.3. If sizes fall off as 1 / size², the
+# step that is read is then under 85% likely, against the one that is a cycle more the other way.
+_KEPT_AT_AMBIGUOUS = 0.6
 _ONE_STEP = 0.8  # the share of good ground's coherence that is usual, if no other step tells
 _LEAST_SIGNAL = 6.0  # looks times squared coherence, under which noise alone makes breaks
 _SURELY_SLOPE = 20.0  # metres from the dike line. Farther out, a break without a head is the edge of a field
@@ -65,11 +70,13 @@ class Slopes:
         is_break = (np.abs(take(phase, self.cells.neighbours) - phase) > np.pi).any(axis=0)
         is_clear, doubt = self._is_clear.all(axis=0), np.zeros_like(is_break)
         if step is not None:
-            is_clear, is_break, doubt = self._is_clear[step], is_break | self._lost[step], self._blocks(step)
+            is_clear, is_break = self._is_clear[step], is_break | self._lost[step]
         cycles, is_counted = np.zeros(len(phase), np.float32), np.zeros_like(is_break)
         if (is_break := is_break & self._is_bare & self._spread(is_break & self._is_bare)).any():
             cell, *found = self._walk(phase, is_break, is_clear & (np.abs(self.offset) < _SURELY_SLOPE))
-            cycles[cell], is_counted[cell], doubt[cell] = found[0], found[1], doubt[cell] | found[2]
+            cycles[cell], is_counted[cell], doubt[cell] = found
+        if step is not None:
+            doubt |= self._blocks(step, is_counted)
         if not (doubt | is_counted).any():
             return phase, doubt
         # The window has blurred the flanks, so what lies just beyond a break's ends is not known either.
@@ -97,25 +104,35 @@ class Slopes:
         is_counted = is_behind & has_head & (cut[row, head] != 0)
         return cell, np.where(is_counted & (own <= head), cut[row, own], 0), is_counted, is_behind & ~is_counted
 
-    def _blocks(self, step: int) -> np.ndarray:
-        """The cells between a sudden step up and a sudden step down, which are too far apart to be a pit.
+    def _blocks(self, step: int, is_counted: np.ndarray) -> np.ndarray:
+        """The coherent ground between two steps that hide its cycles, and are too far apart to be a pit.
 
-        Two runs cannot show that a motion was sudden.
+        They hide them if both came suddenly, which two runs cannot show, or if the outer one is near half a cycle.
         """
-        own, inside = self._steepness[step], np.zeros(len(self.cells), bool)
-        is_rim = (np.abs(own) > _LEAST_HEAD) & (own**2 > _SUDDEN * (self._steepness**2).sum(axis=0))
-        is_rim &= self._slope[1][step] < _NARROW_STEP * np.abs(self._slope[0][step])
-        if len(self.steps) < 2 or not (is_rim := is_rim & (np.abs(self.offset) < _SURELY_SLOPE)).any():
-            return inside
-        reach = 2 * _SURELY_SLOPE / self.cells.grid.spacing
-        cell, distance = self._near(is_rim, reach), np.arange(0, reach, _STEP)
-        left, right = (take(np.where(is_rim, own, 0), self._across(cell, way * distance), 0) for way in (-1, 1))
-        ends = [np.abs(each).argmax(axis=1) for each in (left, right)]
-        is_between = left[np.arange(len(cell)), ends[0]] * right[np.arange(len(cell)), ends[1]] < 0
-        inside[cell] = is_between & (distance[ends[0]] + distance[ends[1]] > 2 * _BLUR)
+        own, kept = self._steepness[step], self._smooth_coherence[step] / self._usual[step]
+        is_rim = (np.abs(own) > _LEAST_RIM) & (np.abs(self.offset) < _SURELY_SLOPE)
+        is_sudden = is_rim & (np.abs(own) > _LEAST_HEAD) & (own**2 > _SUDDEN * (self._steepness**2).sum(axis=0))
+        is_sudden &= (self._slope[1][step] < _NARROW_STEP * np.abs(self._slope[0][step])) & (len(self.steps) > 1)
+        is_ambiguous = (kept < _KEPT_AT_AMBIGUOUS) & self._is_clear[step]
+        is_ambiguous &= grown(self.cells, np.abs(own) > _LEAST_RIM / 2, _BLUR)
+        inside = self._between(own * is_sudden, -own * is_sudden)
+        inside |= self._between(np.where(is_ambiguous, 1 - kept, 0), np.abs(own) * is_rim)
         block = self._patches(inside & self._spread(inside))
-        inside = (block > 0) & (np.bincount(block) * self.cells.grid.spacing**2 < _LARGEST_BLOCK)[block]
-        return inside | take(inside, self.cells.neighbours, False).any(axis=0)
+        size, coherent = np.bincount(block), np.bincount(block, kept > _KEPT_AT_AMBIGUOUS)
+        is_block = (size * self.cells.grid.spacing**2 < _LARGEST_BLOCK) & (coherent > size / 4)
+        is_block &= np.bincount(block, is_counted) < size / 4  # else a fringe led into it after all
+        return grown(self.cells, (block > 0) & is_block[block])
+
+    def _between(self, outer: np.ndarray, inner: np.ndarray) -> np.ndarray:
+        """The cells whose largest `outer` toward the field has the sign of their largest `inner` the other way."""
+        inside, reach = np.zeros(len(self.cells), bool), 2 * _SURELY_SLOPE / self.cells.grid.spacing
+        if outer.any():
+            cell, distance = self._near(outer != 0, reach), np.arange(0, reach, _STEP)
+            outward, row = np.where(self.offset[cell, None] < 0, -distance, distance), np.arange(len(cell))
+            below, above = take(outer, self._across(cell, outward), 0), take(inner, self._across(cell, -outward), 0)
+            low, high = np.abs(below).argmax(axis=1), np.abs(above).argmax(axis=1)
+            inside[cell] = (below[row, low] * above[row, high] > 0) & (distance[low] + distance[high] > 2 * _BLUR)
+        return inside
 
     @cached_property
     def _slope(self) -> tuple[np.ndarray, np.ndarray]:

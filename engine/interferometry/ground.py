@@ -9,7 +9,7 @@ from scipy import ndimage, special
 from .covariance import HEADINGS, Windows, cell_covariances, entry, gaussian_windows, multilook
 from .linking import all_pairs, corrected_coherence, link
 from .pairs import typical
-from .resolution import NARROW, SHAPES, SMALL, largest_agreeing, nested_windows, telling_pairs
+from .resolution import LONG, NARROW, PIT, SHAPES, SMALL, USUAL, largest_agreeing, nested_windows, telling_pairs
 
 _BRIGHTNESS_LOOKS = 10
 # The chance that a run of pure noise passes as coherent in a cell.
@@ -85,10 +85,10 @@ class Speckle:
 
     def coarse(self, on_dike: np.ndarray | bool = False) -> GroundPhase:
         """In the usual window. Where that loses a run `on_dike` [cell], a road may keep it in the narrower one."""
-        usual = self._link(0)
-        is_steady = self._power.min(axis=0) > _LEAST_STEADY * self._power.max(axis=0)
+        usual = self._link(USUAL)
+        is_steady = _steadiness(self._power) > _LEAST_STEADY
         if len(retried := np.flatnonzero(on_dike & is_steady & ~usual.trusted.all(axis=0))):
-            narrow = self._link(1, retried)
+            narrow = self._link(LONG, retried)
             is_better = narrow.trusted.sum(axis=0) > usual.trusted[:, retried].sum(axis=0)
             # Far more coherence means that it reaches over a hole to better ground, and a hole may be a slide.
             is_better &= (narrow.coherence < usual.coherence[:, retried] + _MOST_GAINED).all(axis=0)
@@ -102,7 +102,7 @@ class Speckle:
         A small pit hardly bends the usual window's phase. With L looks of coherence ρ, a phase that is Δ off is more
         likely than the usual one, of coherence γ, by exp(2Lγρ (1 − cos Δ) / (1 − γ²)).
         """
-        windows, number = self._windows, self._direction + HEADINGS * (SMALL + 1)
+        windows, number = self._windows, self._direction + HEADINGS * PIT
         pooled, cells = multilook(self._covariance, self._level, number, windows.offsets, windows.weights, self._places)
         found = np.zeros(len(cells), bool)
         for earlier, later in telling_pairs(self._runs):
@@ -164,11 +164,16 @@ def _vouched_for(small: GroundPhase, larger: Sequence[GroundPhase]) -> GroundPha
     """A few looks cannot prove ground coherent, nor tell how coherent. The `larger` windows around them can."""
     of_one_cell = np.min([each.variance * each.cells for each in larger], axis=0)
     variance, runs = np.fmax(small.variance, of_one_cell / (small.cells + 1e-9)), len(small.phase)
-    is_steady = small.power.min(axis=0) > _VOUCHED_STEADY * small.power.max(axis=0)
+    is_steady = _steadiness(small.power) > _VOUCHED_STEADY
     trusted = small.trusted | (is_steady & np.any([each.trusted for each in larger], axis=0))
     trusted[1:] &= variance[np.array(all_pairs(runs))[:, 0] == 0] < LARGEST_PHASE_ERROR**2
     trusted[0] = trusted[1:].any(axis=0)
     return replace(small, variance=variance, trusted=trusted)
+
+
+def _steadiness(power: np.ndarray) -> np.ndarray:
+    """The least of `power` [run, cell] over the most. Ground that was flooded has little."""
+    return power.min(axis=0) / power.max(axis=0)
 
 
 def _evidence(coherence: np.ndarray, looks: np.ndarray) -> np.ndarray:

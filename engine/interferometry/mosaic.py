@@ -48,10 +48,13 @@ def label_cells(cells: Cells, phase: np.ndarray) -> Unwrapped:
 
 def closed(cells: Cells, mask: np.ndarray, steps: int = 1) -> np.ndarray:
     """`mask` [cell] with its gaps of up to twice so many `steps` closed."""
+    return ~grown(cells, ~grown(cells, mask, steps), steps)
+
+
+def grown(cells: Cells, mask: np.ndarray, steps: int = 1) -> np.ndarray:
+    """`mask` [cell] with the cells that are up to so many `steps` from it."""
     for _ in range(steps):
-        mask = mask | np.append(mask, False)[cells.neighbours].any(axis=0)
-    for _ in range(steps):
-        mask = mask & np.append(mask, True)[cells.neighbours].all(axis=0)
+        mask = mask | take(mask, cells.neighbours, False).any(axis=0)
     return mask
 
 

@@ -13,6 +13,7 @@ import functools
 import numpy as np
 from scipy import ndimage, special
 
+from ..core.angles import wrapped
 from ..core.grid import Cells
 from . import smoothing
 from .covariance import Windows, gaussian_windows
@@ -22,8 +23,10 @@ LOOKS = 120
 # The looks of each window, and its length over its width, from the first choice to the last. A dike is much the same
 # along its length and changes within metres across it, so a window gets narrow before it gets short.
 SHAPES = (LOOKS, 3.0), (200, 24.0), (50, 7.0), (28, 3.0), (13, 1.5), (6, 1.0)
+USUAL, LONG = 0, 1  # the second suits a road between grass
 NARROW = 2  # from this one on, each lies within all those before it
 SMALL = 3  # the one that still shows a fringe, and the ends of a short slide
+PIT = 4  # the one that a small pit fills
 # Averaging once more changes noise by about 0.4 of its standard error. Motion is sharp where it changes by this many.
 _SHARP = 1.6
 _DOUBT = 0.1  # the chance that a smaller window disagrees by noise alone, in any pair
@@ -55,10 +58,6 @@ def is_sharp(
     cosine, sine, around = np.split(smoothing.windowed(cells, layers, np.ones(len(cells)), direction, windows), 3)
     change = wrapped(np.arctan2(sine, cosine) - phase)
     return (np.abs(change) > _SHARP * np.sqrt(np.maximum(variance, around) + 1e-9)).any(axis=0)
-
-
-def wrapped(phase: np.ndarray) -> np.ndarray:
-    return (phase + np.pi) % (2 * np.pi) - np.pi
 
 
 def largest_agreeing(phase: np.ndarray, variance: np.ndarray, trusted: np.ndarray, places: np.ndarray) -> np.ndarray:

@@ -10,16 +10,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..core import geodesy
+from ..core.angles import wrapped
 from ..core.trajectory import Trajectory
 from .limits import Limits
 from .platform import Mode, Platform
 
 MODES: tuple[Mode, ...] = ("fixed", "active", "geographical")
 _RATE = 20.0  # samples a second of a made-up flight
-
-
-def wrapped(angle: np.ndarray | float) -> np.ndarray:
-    return np.asarray((angle + np.pi) % (2 * np.pi) - np.pi)
 
 
 @dataclass(frozen=True, eq=False)

@@ -56,6 +56,11 @@ def test_a_block_that_jumps_about_a_cycle_gets_no_value_and_an_alert_of_unknown_
     assert flown.alerts[0]["signal_lost"] and flown.alerts[0]["chainage"] == pytest.approx(100, abs=25)
 
 
+def test_with_two_runs_a_block_whose_step_is_near_half_a_cycle_gets_no_value(tmp_path):
+    flown = Flown(tmp_path, DAILY[:2], events=(Event(100, 0, 25, 12, -0.62 * CYCLE, sharpness=SHARP),))
+    assert flown.is_wrong[flown.core].mean() < 0.1 and flown.alerts[0]["signal_lost"]
+
+
 def test_a_small_pit_gets_a_small_window_and_an_alert(tmp_path):
     flown = Flown(tmp_path, events=(Event(100, 0, 6, 6, -0.04, sharpness=2),))
     assert flown.shown > 0.7 and len(flown.alerts) == 1 and flown.judged == ([flown.alerts], [], [])

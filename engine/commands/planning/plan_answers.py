@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from ...core.angles import wrapped
 from ...core.errors import InputError
 from ...formats.atomic import replacing
 from ...formats.trajectory import read_trajectory
@@ -16,7 +17,7 @@ from ...planning.events import largest_step, least_depth
 from ...planning.limits import Limits, precision
 from ...planning.platform import Platform
 from ...planning.reflector_sites import Pointing, Shape
-from ...planning.steering import MODES, Flight, match, wrapped
+from ...planning.steering import MODES, Flight, match
 
 Answer = dict[str, Any]
 

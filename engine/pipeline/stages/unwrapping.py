@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...core.angles import wrapped
 from ...core.grid import Cells
 from ...core.parallel import parallel_stream
 from ...core.progress import Progress
@@ -14,7 +15,6 @@ from ...interferometry.covariance import Windows
 from ...interferometry.cycles import Slopes, slipping
 from ...interferometry.ground import GroundPhase
 from ...interferometry.mosaic import closed, label_cells, unwrap_smooth
-from ...interferometry.resolution import wrapped
 from ...interferometry.unwrapping import Unwrapped
 from .linking import Sharp
 from .region import DIKE_HALF_WIDTH, SLIDES_REACH, Region
