@@ -10,6 +10,8 @@ SUDO := $(if $(filter 0,$(shell id -u)),,sudo)
 PACKAGES := qgis python3-qgis qgis-providers python3-venv python3-numba python3-scipy python3-gdal python3-pyproj \
 	python3-h5py python3-matplotlib python3-yaml python3-ezdxf python3-openpyxl python3-distributed \
 	fonts-open-sans rtklib git poppler-utils xvfb xauth
+# sarkit asks for a newer numpy than Debian's, which must stay. These versions work with it.
+CPHD := sarkit==1.4.1 jbpy==0.5.1 lxml==5.4.0 shapely==2.0.7
 GDAL_BUILD_PACKAGES := g++ libgdal-dev python3-dev
 
 # $(call apt,PACKAGES) asks for sudo only when one of them is missing.
@@ -57,9 +59,10 @@ setup: .venv/ready
 system:
 	$(call apt,$(PACKAGES))
 
-.venv/ready: requirements-dev.txt | system
+.venv/ready: requirements-dev.txt Makefile | system
 	$(PYTHON) -m venv --system-site-packages .venv
 	$(BIN)/python -m pip install --quiet -r requirements-dev.txt
+	$(BIN)/python -m pip install --quiet --no-deps $(CPHD)
 	$(call link,.venv)
 	touch $@
 
@@ -68,7 +71,7 @@ system:
 .current/ready: requirements.txt requirements-dev.txt | system
 	$(call apt,$(GDAL_BUILD_PACKAGES))
 	$(PYTHON) -m venv --clear .current
-	.current/bin/python -m pip install --quiet --upgrade -r requirements.txt -r requirements-dev.txt distributed setuptools wheel
+	.current/bin/python -m pip install --quiet --upgrade -r requirements.txt -r requirements-dev.txt distributed sarkit setuptools wheel
 	CPPFLAGS="-I'$$(.current/bin/python -c 'import numpy; print(numpy.get_include())')'" \
 		.current/bin/python -m pip install --quiet --no-build-isolation --no-cache-dir "gdal==$$(gdal-config --version)"
 	$(call link,.current)

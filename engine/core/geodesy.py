@@ -153,11 +153,28 @@ def datum_height(crs: str, x: np.ndarray, y: np.ndarray) -> np.ndarray | None:
     """Metres from the CRS's height datum up to the ellipsoid; None if its grid is missing or it is not in metres."""
     if pyproj.CRS(crs).axis_info[2].unit_conversion_factor != 1:
         return None
+    found = transformed(crs, "EPSG:4979", x, y, np.zeros(np.shape(x)))
+    return found[2] if found else None
+
+
+def transformed(source: str, target: str, *coordinates: np.ndarray) -> list[np.ndarray] | None:
+    """Of x, y, a height and perhaps a year. None if PROJ has no exact way."""
     try:
-        height = _apply(_transformer(crs, "EPSG:4979"), x, y, np.zeros(np.shape(x)))[2]
+        found = _apply(_transformer(source, target), *coordinates)
     except pyproj.exceptions.ProjError:
         return None
-    return height if np.isfinite(height).all() else None
+    return found if np.isfinite(found).all() else None
+
+
+def described(crs: str) -> Any:
+    """PROJ's record of the CRS without its heights."""
+    return pyproj.CRS(horizontal(crs))
+
+
+def egm96_height(crs: str, x: np.ndarray, y: np.ndarray) -> float | None:
+    """Of that global geoid above the ellipsoid at a map point; None if PROJ does not have its grid."""
+    height = datum_height("EPSG:4326+5773", *reproject(crs, WGS84, x, y))
+    return None if height is None else float(height)
 
 
 def crs_name(crs: str) -> str:

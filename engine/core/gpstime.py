@@ -19,9 +19,18 @@ def to_utc(week: int, seconds: float) -> datetime:
     return gps - timedelta(seconds=leaps)
 
 
+def leap_seconds(utc: datetime) -> int:
+    """By how many seconds GPS time is ahead of UTC."""
+    return sum(utc >= leap for leap in _LEAPS)
+
+
+def latest_leap_seconds() -> int:
+    return len(_LEAPS)
+
+
 def from_utc(utc: datetime) -> tuple[int, float]:
     """GPS week and seconds of week."""
-    week, seconds = divmod((utc - _GPS_EPOCH).total_seconds() + sum(utc >= leap for leap in _LEAPS), WEEK)
+    week, seconds = divmod((utc - _GPS_EPOCH).total_seconds() + leap_seconds(utc), WEEK)
     return int(week), seconds
 
 

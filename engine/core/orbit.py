@@ -48,12 +48,7 @@ class Orbit:
         states = np.stack([self.position[near] - origin, self.velocity[near], acceleration], axis=1)
         path, inside = BPoly.from_derivatives(knots, states), np.clip(time, knots[0], knots[-1])
         velocity = path(inside, 1)
-        latitude, longitude, height = geodesy.to_geodetic(origin + path(inside) + velocity * (time - inside)[:, None])
-        north, east, down = np.einsum("pij,pi->jp", geodesy.ned_axes(latitude, longitude), velocity)
-        # Copies, since numpy rounds views in one of two ways, by where they lie in memory. That would upset the cache.
-        north, east = north.copy(), east.copy()
-        pitch = np.arctan2(-down, np.hypot(north, east))
-        return Trajectory(time, latitude, longitude, height, np.zeros(len(time)), pitch, np.arctan2(east, north))
+        return Trajectory.along_velocity(time, origin + path(inside) + velocity * (time - inside)[:, None], velocity)
 
 
 @dataclass(frozen=True)

@@ -44,3 +44,11 @@ class Radar:
             return 0.0, SPEED_OF_LIGHT * self.sample_rate / (4 * self.chirp_rate)
         first = self.first_sample_delay - (self.pulse_duration / 2 if self.waveform == "chirp" else 0)
         return SPEED_OF_LIGHT * first / 2, SPEED_OF_LIGHT * (first + (self.samples - 1) / self.sample_rate) / 2
+
+
+class DownChirp(Radar):
+    """A radar whose frequency falls during the pulse."""
+
+    @property
+    def chirp_rate(self) -> float:
+        return -super().chirp_rate

@@ -21,6 +21,16 @@ class Trajectory:
     pitch: np.ndarray
     heading: np.ndarray
 
+    @classmethod
+    def along_velocity(cls, time: np.ndarray, position: np.ndarray, velocity: np.ndarray) -> "Trajectory":
+        """Through ECEF positions [time, 3], level and with the nose along the velocity."""
+        latitude, longitude, height = geodesy.to_geodetic(position)
+        north, east, down = np.einsum("pij,pi->jp", geodesy.ned_axes(latitude, longitude), velocity)
+        # Copies, since numpy rounds views in one of two ways, by where they lie in memory. That would upset the cache.
+        north, east = north.copy(), east.copy()
+        pitch = np.arctan2(-down, np.hypot(north, east))
+        return cls(time, latitude, longitude, height, np.zeros(len(time)), pitch, np.arctan2(east, north))
+
     def shifted(self, shift: np.ndarray) -> "Trajectory":
         """Moved by ECEF vectors [time, 3]."""
         position = geodesy.to_ecef(self.latitude, self.longitude, self.height)

@@ -18,6 +18,7 @@ LIT_HALF_WIDTH = 0.65
 EDGE = 0.4
 # A run that shares less than this of the others' look angles at a point is left out there, so as not to blur them all.
 _LEAST_SHARE = 0.5
+_LEAST_APERTURE = 0.25  # of the angle that beam and track allow. Less is lit only by the beam's weak edge
 _LATER_SHARE = 0.75  # of the shared angles, which a run after the reference runs must have recorded
 
 
@@ -34,6 +35,12 @@ class Beam:
         pulses = slant_range * radar.azimuth_beamwidth * len(track.time) / track.distance[-1]
         pointing = np.column_stack([track.nose, np.sin(track.steering)])
         return cls(radar, track, ndimage.uniform_filter1d(pointing, max(round(pulses), 1), axis=0, mode="nearest"))
+
+    def lit_angle(self, slant_range: np.ndarray | float) -> np.ndarray:
+        """The span of sines over which a point is seen at most: the beam's, or that of a track that is shorter."""
+        half = self.track.distance[-1] / 2
+        of_beam = np.sin(min(LIT_HALF_WIDTH * self.radar.azimuth_beamwidth, np.pi / 2))
+        return 2 * np.minimum(of_beam, half / np.hypot(half, slant_range))
 
     def crossing(self, points: np.ndarray) -> np.ndarray:
         """The distance along the track at which the beam's centre passes each point, or the track's nearer end."""
@@ -95,12 +102,14 @@ class View:
         """The lowest and highest look angle [point] that the runs share, and which runs [run, point] take part."""
         first, beams = self.lit[: self.reference_runs], self.beams[: self.reference_runs]
         typical = _overlap(first, first[:, None]).sum(axis=0).argmax(axis=0)
-        full = 2 * np.sin(min(LIT_HALF_WIDTH * min(beam.radar.azimuth_beamwidth for beam in beams), np.pi / 2))
-        takes_part = _overlap(self.lit, first[typical, :, np.arange(len(typical))].T) > _LEAST_SHARE * full
+        usual = first[typical, :, np.arange(len(typical))].T
+        takes_part = _overlap(self.lit, usual) > _LEAST_SHARE * (usual[1] - usual[0])
         founding = takes_part[: self.reference_runs]
         low, high = np.where(founding, first[:, 0], -1).max(axis=0), np.where(founding, first[:, 1], 1).min(axis=0)
         takes_part &= _overlap(self.lit, np.array([low, high])) > _LATER_SHARE * (high - low)
-        return low, high, takes_part & (high - low > _LEAST_SHARE**2 * full)
+        slant_range = np.linalg.norm(self.points - beams[0].track.position(self.crossing[0]), axis=-1)
+        most = np.min([beam.lit_angle(slant_range) for beam in beams], axis=0)
+        return low, high, takes_part & (high - low > _LEAST_APERTURE * most)
 
     def apertures(self) -> np.ndarray:
         """Start and end [run, 2, point] of the track over which each run saw the shared angles; NaN if it did not."""

@@ -18,6 +18,7 @@ from ..core.grid import Window
 from ..core.orbit import Orbit
 from ..core.progress import Progress
 from ..core.radar import Radar, Side, Waveform
+from ..core.trajectory import Trajectory
 from . import hdf
 from .atomic import replacing
 
@@ -62,7 +63,8 @@ class EchoFile:
     steering: np.ndarray  # [pulse]
     transmit_lever_arm: np.ndarray  # [3]
     receive_lever_arms: np.ndarray  # [receiver, 3]
-    orbit: Orbit | None = None  # if the file brings its own
+    orbit: Orbit | Trajectory | None = None  # if the file brings its own
+    range_offset: float = 0.0  # metres to add to the ranges that `read` shows
 
     @property
     def start(self) -> datetime:
@@ -88,6 +90,11 @@ def open_echoes(path: Path) -> EchoFile:
 
 
 def _describe(path: Path, file: Any) -> EchoFile:
+    if "format" not in file.attrs:
+        raise InputError(
+            f"{path} is an HDF5 file, but no DikeSAR echo file and no product in NISAR's layout. Those are read, with "
+            "GPRI and CPHD. For other echoes, write a file with dikesar.api.write_echoes."
+        )
     _choice(file, "format", (_FORMAT,))
     if (version := _number(file, "version")) > _VERSION:
         raise InputError(f"{path} has version {version:g}, and this DikeSAR reads {_VERSION}. Update DikeSAR.")

@@ -69,9 +69,7 @@ def open_layer(path: Path) -> Layer:
             Binary(path, grid.rows, grid.columns * bands * size // 4, f"{order}f4", False).require_byte_order()
     if not grid.crs and driver == "ROI_PAC" and grid.dx < _COARSEST_DEGREES:
         raster = replace(raster, grid=replace(grid, crs=geodesy.parse_crs(geodesy.WGS84)))
-    # ISCE numbers the rows and columns of what is not geocoded, and GDAL takes those for degrees.
-    if not raster.grid.crs or (driver == "ISCE" and grid.dx >= 1):
-        raise InputError(f"{path} is not on a map: it has no CRS. Geocode it, or export it as a GeoTIFF with one.")
+    require_on_a_map(raster)
     if bands > (2 if driver in _AMPLITUDE_FIRST and not raster.is_complex else 1):
         raise InputError(f"{path} has {bands} bands. Export the one that is meant, as with gdal_translate -b 2.")
     try:
@@ -79,3 +77,14 @@ def open_layer(path: Path) -> Layer:
     except ValueError:
         wavelength = 0
     return LastBand(raster, wavelength if 0.001 <= wavelength <= 3 else None)
+
+
+def require_on_a_map(raster: Raster) -> None:
+    """ISCE numbers the rows and columns of what is not geocoded, and GDAL takes those for degrees."""
+    if not (grid := raster.grid).crs:
+        raise InputError(f"{raster.path} is not on a map: it has no CRS. Geocode it, or export it with one.")
+    if grid.dx >= 1 and not geodesy.is_projected(grid.crs):
+        raise InputError(
+            f"{raster.path} is in radar geometry, and not on a map: its coordinates count rows and columns. It does "
+            "not say its orbit and ranges, so geocode it with the processor that made it."
+        )

@@ -13,6 +13,7 @@ from ..navigation.logs import Fixes
 from .kfgins import read_kfgins
 from .log_text import open_log
 from .nmea import SENTENCE, read_nmea
+from .post_processed import read_exported_fixes
 from .rtklib_pos import is_pos, read_pos
 
 _HIGHEST = 1e5  # metres from the sphere of the equator
@@ -28,7 +29,9 @@ def read_gnss(path: Path, notes: list[str], near: Callable[[], float] | None = N
     if any(map(SENTENCE.search, top)):
         fixes = read_nmea(path, notes, near)
     else:
-        fixes = read_pos(path, notes) if any(map(is_pos, top)) else read_kfgins(path, notes)
+        fixes = read_exported_fixes(path, notes) or (
+            read_pos(path, notes) if any(map(is_pos, top)) else read_kfgins(path, notes)
+        )
     return tidied(fixes, path, notes)
 
 

@@ -28,7 +28,7 @@ def header_of(path: Path) -> Header | None:
 class _Sweeps(EchoFile):
     cycles: Binary | None = None  # a row holds a sweep of each transmit pattern; only the first is used
     channels: int = 2
-    range_offset: float = 0.0
+    shift: float = 0.0  # metres added to the ranges as they are read, so that a converted file has them right
 
     def read(self, receiver: int, pulses: slice, samples: slice = EVERY) -> np.ndarray:
         assert self.cycles
@@ -36,9 +36,9 @@ class _Sweeps(EchoFile):
         # Each sweep's first sample belongs to the jump back in frequency.
         stored = self.cycles.read(Window(first, self.channels, last - first, self.channels * radar.samples))
         sweeps = stored[:, receiver :: self.channels]
-        if not self.range_offset:
+        if not self.shift:
             return sweeps[:, samples]
-        beat = 2 * self.range_offset / SPEED_OF_LIGHT * radar.chirp_rate / radar.sample_rate
+        beat = 2 * self.shift / SPEED_OF_LIGHT * radar.chirp_rate / radar.sample_rate
         spectrum = fft.rfft(sweeps - sweeps.mean(axis=1, keepdims=True), 2 * radar.samples)
         analytic = 2 * fft.ifft(spectrum, 2 * radar.samples)[:, : radar.samples]
         return (analytic * np.exp(2j * np.pi * beat * (np.arange(radar.samples) - radar.samples / 2))).real[:, samples]
@@ -66,9 +66,9 @@ def open_raw(path: Path, header: Header, mounting: Mounting) -> EchoFile:
     patterns, size = len(header.values.get("tx_rx_seq", "").split("-")), path.stat().st_size
     channels = _channels(path, header, size / (2 * rate), len(receive))
     cycle = patterns * (samples + 1)
-    if (count := size // (2 * channels * cycle)) < 2 or size % (2 * channels * (samples + 1)):
+    if (count := size // (2 * channels * cycle)) < 2:  # a last sweep that is cut short is left out
         raise InputError(
-            f"{path} has {size} bytes, which is not several whole sweeps of {2 * channels * (samples + 1)}. "
+            f"{path} has {size} bytes, which is less than two sweeps of {2 * channels * (samples + 1)}. "
             f"Check that {header.path.name} belongs to it, and copy it again."
         )
     cycles = Binary(path, count, channels * cycle, "<i2", False)
@@ -79,7 +79,8 @@ def open_raw(path: Path, header: Header, mounting: Mounting) -> EchoFile:
         raise header.refusal("'time_start' is not a date and time") from error
     time = start + (np.arange(count) * cycle + 1 + samples / 2) / rate
     steering = np.zeros_like(time)
-    return _Sweeps(path, radar, week, time, steering, transmit, receive, None, cycles, channels, mounting.range_offset)
+    described = path, radar, week, time, steering, transmit, receive
+    return _Sweeps(*described, cycles=cycles, channels=channels, shift=mounting.range_offset)
 
 
 def _channels(path: Path, header: Header, recorded: float, receivers: int) -> int:

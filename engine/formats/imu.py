@@ -3,7 +3,8 @@
 import math
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from datetime import datetime, timezone
 from pathlib import Path
 
 import numpy as np
@@ -28,6 +29,8 @@ _UNITS = {
 _HEADINGS = {"g": "g|w|gyr[a-z]*|d_?theta|omega", "a": "a|f|acc[a-z]*|d_?v[a-z]*"}
 _LONGEST_GAP = 2.0  # seconds; a vehicle can do anything in a longer one
 _LARGEST_INCREMENT = 1000.0  # rad or m/s in one sample
+_UNIX_TIMES = 6e8, 4e9  # from 1989 to 2096
+_LEAST_INVENTED, _STRAIGHT = 0.15, 0.02  # seconds; and the share of the usual bend from sample to sample
 _ROWS_AT_ONCE = 100_000
 
 
@@ -46,13 +49,18 @@ def read_imu(path: Path, layout: ImuLayout, notes: list[str]) -> ImuLog:
     """A rate is taken as the mean over the interval that its stamp ends."""
     top, (time_column, *columns) = _columns(path, layout)
     rows = read_rows(path, top, notes)
-    time, kept = _times(path, rows[:, time_column], notes)
+    stamps, is_unix = _seconds_of_week(rows[:, time_column])
+    time, kept = _times(path, stamps, notes)
+    if is_unix:
+        notes.append(f"{path.name} is taken to be in Unix time, which is UTC.")
     # The increments are written over the rows, which they never overtake, so that a long log is held only once.
-    imu = ImuLog(time + layout.time_offset, rows.ravel()[: 6 * len(time)].reshape(-1, 6))
-    steps = np.diff(time, prepend=time[0] - imu.interval)
+    increments = rows.ravel()[: 6 * len(time)].reshape(-1, 6)
+    imu = ImuLog(time + layout.time_offset, increments, was_converted=is_unix or bool(layout.time_offset))
+    steps, is_straight = np.diff(time, prepend=time[0] - imu.interval), np.zeros(len(time), bool)
     for first in range(0, len(time), _ROWS_AT_ONCE):
         part = slice(first, first + _ROWS_AT_ONCE)
         values = rows[kept[part]][:, columns]
+        is_straight[part][1:-1] = _lies_on_a_line(values)
         for axes, unit in (slice(0, 3), layout.gyro_unit), (slice(3, 6), layout.accel_unit):
             size, is_rate = _UNITS[unit]
             imu.increments[part, axes] = values[:, axes] @ layout.to_body.T * size * (steps[part, None] ** is_rate)
@@ -62,12 +70,12 @@ def read_imu(path: Path, layout: ImuLayout, notes: list[str]) -> ImuLog:
         raise InputError(
             f"{path} has an impossible value at {imu.time[largest.argmax()] % gpstime.WEEK:.3f} s. Remove that row."
         )
-    return imu
+    return replace(imu, invented=_invented(path, imu, is_straight, notes))
 
 
 def first_time(path: Path, layout: ImuLayout) -> float:
     top, columns = _columns(path, layout)
-    return top.values[columns[0]] + layout.time_offset
+    return _seconds_of_week(top.values[columns[:1]])[0][0] + layout.time_offset
 
 
 def write_imu(path: Path, imu: ImuLog) -> None:
@@ -95,6 +103,32 @@ def _recognised(headings: Sequence[str], columns: int) -> Sequence[str]:
 
     names = [meaning(column_name(heading)) for heading in headings]
     return names if all(names[:columns].count(name) == 1 for name in COLUMNS) else COLUMNS
+
+
+def _seconds_of_week(stamps: np.ndarray) -> tuple[np.ndarray, bool]:
+    """And whether they were Unix times, in seconds or in milli-, micro- or nanoseconds."""
+    for per_second in (1, 1e3, 1e6, 1e9) if len(stamps) else ():
+        if _UNIX_TIMES[0] < (first := stamps[0] / per_second) < _UNIX_TIMES[1]:
+            start = gpstime.from_utc(datetime.fromtimestamp(whole := math.floor(first), timezone.utc))[1]
+            return (stamps - whole * per_second) / per_second + start, True
+    return stamps, False
+
+
+def _lies_on_a_line(values: np.ndarray) -> np.ndarray:
+    """Whether each row but the first and last does so with its neighbours, in all columns. Real sensors have noise."""
+    bend = np.abs(np.diff(values, 2, axis=0))
+    return (bend < _STRAIGHT * np.median(bend, axis=0)).all(axis=1) if len(bend) else np.zeros(0, bool)
+
+
+def _invented(path: Path, imu: ImuLog, is_straight: np.ndarray, notes: list[str]) -> tuple[tuple[int, int], ...]:
+    """Some loggers fill a dropout by interpolation, or by repeating the last sample."""
+    edges = np.flatnonzero(np.diff(is_straight, prepend=False, append=False)).reshape(-1, 2)
+    found = edges[np.diff(edges)[:, 0] * imu.interval >= max(_LEAST_INVENTED, 5 * imu.interval)]
+    if len(found):
+        first, last = found[np.diff(found).argmax()]
+        longest = f"{(last - first + 1) * imu.interval:.1f} s from {imu.time[first] % gpstime.WEEK:.1f} s"
+        notes.append(f"{path.name} has {len(found)} stretches of interpolated samples, which are bridged: {longest}.")
+    return tuple(map(tuple, found.tolist()))
 
 
 def _times(path: Path, stamps: np.ndarray, notes: list[str]) -> tuple[np.ndarray, np.ndarray]:

@@ -63,6 +63,10 @@ class Top:
     line_number: int
     values: np.ndarray  # of that row; NaN for text, and so for a column that is not read
 
+    @classmethod
+    def of(cls, headings: list[str], line: str, line_number: int) -> "Top":
+        return cls(headings, line, line_number, np.array([_number_or_nan(cell) for cell in split_cells(line)]))
+
     def require_numbers(self, path: Path, columns: Iterable[int]) -> None:
         for column in columns:
             if np.isnan(self.values[column]):

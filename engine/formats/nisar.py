@@ -38,14 +38,16 @@ def product_in(file: Any) -> Any:
     raise ValueError("there is no product under science/LSAR or science/SSAR")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class _Image:
     path: Path
     name: str
+    valid: np.ndarray | None
 
     def read(self, window: Window) -> np.ndarray:
         with hdf.opened(self.path) as file:
-            return hdf.read_pairs(file[self.name], window[:2], window[2:]).view(np.complex64)[..., 0]
+            samples = hdf.read_pairs(file[self.name], window[:2], window[2:]).view(np.complex64)[..., 0]
+        return valid_only(samples, self.valid, window)
 
 
 def open_image(path: Path, polarization: str | None = None) -> SlantImage:
@@ -72,7 +74,7 @@ def open_image(path: Path, polarization: str | None = None) -> SlantImage:
         return SlantImage(
             path=path,
             kind=f"a focused image in NISAR's layout, {image.name[-2:]}",
-            samples=_Image(path, image.name),
+            samples=_Image(path, image.name, valid_spans(band, len(time))),
             rows=len(time),
             columns=len(slant_range),
             gps_week=week,
@@ -106,13 +108,31 @@ def samples_of(band: Any, pattern: str, polarization: str | None) -> Any:
     return samples
 
 
+def valid_spans(group: Any, rows: int) -> np.ndarray | None:
+    """The first sample and the one past the last [sub-swath, row, 2] that are valid. Between them the radar sent."""
+    names = [name for number in range(1, 6) if (name := f"validSamplesSubSwath{number}") in group]
+    spans = [hdf.numbers(group, name) for name in names]
+    # A product that was cropped may have kept the table of its whole scene, and a simulated one an empty table.
+    usable = [each for each in spans if each.shape == (rows, 2) and (each[:, 1] > each[:, 0]).any()]
+    return np.array(usable, np.int64) if usable else None
+
+
+def valid_only(samples: np.ndarray, spans: np.ndarray | None, window: Window) -> np.ndarray:
+    """The `samples` [row, column] of a window, with 0 outside the `valid_spans`."""
+    if spans is None:
+        return samples
+    own, column = spans[:, window.row : window.row + window.rows], window.column + np.arange(window.columns)
+    return np.where(((column >= own[..., :1]) & (column < own[..., 1:])).any(axis=0), samples, 0)
+
+
 def number(group: Any, name: str, low: float, high: float) -> float:
     return hdf.within(name, hdf.numbers(group, name).item(), low, high)
 
 
 def step_of(axis: np.ndarray, name: str) -> float:
     step = (axis[-1] - axis[0]) / (len(axis) - 1) if len(axis) > 1 else 0.0
-    if not step > 0 or np.abs(axis - axis[0] - step * np.arange(len(axis))).max() > 0.01 * step:
+    rounding = min(2 * float(np.spacing(np.float32(np.abs(axis).max(initial=0)))), 0.1 * step)  # once stored in float32
+    if not step > 0 or np.abs(axis - axis[0] - step * np.arange(len(axis))).max() > 0.01 * step + rounding:
         raise ValueError(f"{name} does not rise in even steps")
     return float(step)
 

@@ -7,19 +7,23 @@ from typing import Any
 import h5py
 import numpy as np
 
-from ..core.radar import SPEED_OF_LIGHT, Radar
+from ..core.radar import SPEED_OF_LIGHT, DownChirp, Radar
 from . import hdf
 from .binary import finite
 from .echoes import EVERY, EchoFile, Mounting
-from .nisar import REMEDY, band_of, look_side_of, number, orbit_of, product_in, samples_of, step_of, times_of
-
-
-class DownChirp(Radar):
-    """A radar whose frequency falls during the pulse."""
-
-    @property
-    def chirp_rate(self) -> float:
-        return -super().chirp_rate
+from .nisar import (
+    REMEDY,
+    band_of,
+    look_side_of,
+    number,
+    orbit_of,
+    product_in,
+    samples_of,
+    step_of,
+    times_of,
+    valid_only,
+    valid_spans,
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +31,7 @@ class _Echoes(EchoFile):
     name: str = ""
     levels: np.ndarray | None = None  # for which the stored numbers stand
     turns: np.ndarray | None = None  # [pulse] phasors that undo the steps in phase where the receive window moves
+    valid: np.ndarray | None = None  # as `valid_spans` gives them
 
     def read(self, receiver: int, pulses: slice, samples: slice = EVERY) -> np.ndarray:
         window = self._window(pulses, samples)
@@ -34,7 +39,7 @@ class _Echoes(EchoFile):
             pairs = hdf.read_pairs(file[self.name], window[:2], window[2:])
         if self.levels is not None:
             pairs = self.levels.take(np.clip(pairs, 0, len(self.levels) - 1).astype(np.intp))
-        values = pairs.view(np.complex64)[..., 0]
+        values = valid_only(pairs.view(np.complex64)[..., 0], self.valid, window)
         return values if self.turns is None else values * self.turns[pulses, None]
 
 
@@ -76,9 +81,8 @@ def open_raw(path: Path, mounting: Mounting, polarization: str | None = None) ->
         orbit.require_cover(time[0], time[-1])
         transmit = np.zeros(3) if mounting.transmit_lever_arm is None else mounting.transmit_lever_arm
         receive = transmit[None] if mounting.receive_lever_arms is None else mounting.receive_lever_arms[:1]
-        coding = echoes.name, _levels(echoes), _turns(echoes)
-        steering = np.zeros_like(time)
-        return _Echoes(path, radar, week, time, steering, transmit, receive, orbit, *coding)
+        described = path, radar, week, time, np.zeros_like(time), transmit, receive, orbit, mounting.range_offset
+        return _Echoes(*described, echoes.name, _levels(echoes), _turns(echoes), valid_spans(sent, len(time)))
 
 
 def _turns(echoes: Any) -> np.ndarray | None:

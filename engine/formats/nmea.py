@@ -13,12 +13,12 @@ import numpy as np
 
 from ..core import geodesy, gpstime
 from ..core.errors import InputError
-from ..navigation.logs import Fixes, FixKind
+from ..navigation.logs import Clock, Fixes, FixKind
 from .log_text import open_log
 from .text import parse_number
 
 DAY = 86400.0
-SENTENCE = re.compile(r"\$(G[A-Z]([A-Z]{3}),[^*$]*)(?:\*([0-9A-Fa-f]{2}))?")
+SENTENCE = re.compile(r"\$([A-OQ-Z][A-Z]([A-Z]{3}),[^*$]*)(?:\*([0-9A-Fa-f]{2}))?")
 # By GGA's quality: the kind, and its usual horizontal sigma for a log without GST. Heights are twice as poor.
 _KINDS = {
     "1": (FixKind.SINGLE, 2.0),
@@ -57,7 +57,7 @@ def read_nmea(path: Path, notes: list[str], near: Callable[[], float] | None = N
         raise InputError(f"{path} has no sound GGA sentence with a position. Set the receiver to log GGA.")
     if damaged:
         notes.append(f"{path.name} has {damaged} damaged sentences, which are left out.")
-    week, time = _gps_times(path, epochs, near, notes)
+    week, time = _gps_times(path, epochs[solved[0] :], near, notes)  # before its first fix, a receiver guesses the time
     epochs = [epochs[number] for number in solved]
     if not all(epoch.has_separation for epoch in epochs):
         notes.append(
@@ -67,13 +67,14 @@ def read_nmea(path: Path, notes: list[str], near: Callable[[], float] | None = N
     if not all(epoch.sigma for epoch in epochs):
         notes.append(f"{path.name} lacks GST sentences, so its sigmas are the usual ones for each kind of fix.")
     return Fixes(
-        time[solved],
+        time[np.subtract(solved, solved[0])],
         geodesy.to_ecef(*np.array([epoch.place for epoch in epochs]).T),
         np.array([epoch.sigma or np.multiply(_KINDS[epoch.quality][1], [1, 1, 2]) for epoch in epochs]),
         np.array([_KINDS[epoch.quality][0] for epoch in epochs]),
         np.array([epoch.satellites for epoch in epochs]),
         np.array([epoch.pdop for epoch in epochs]),
         week,
+        clock=Clock.UTC,
     )
 
 
@@ -94,7 +95,7 @@ def _take_in(kind: str, cells: list[str], epochs: list[_Epoch]) -> None:
         if cells[12] not in ("M", ""):
             raise ValueError
         epoch.place = _angle(*cells[2:4]), _angle(*cells[4:6]), parse_number(cells[9]) + parse_number(cells[11] or "0")
-    elif kind == "RMC" and cells[9]:
+    elif kind == "RMC" and cells[9] and (cells[2] != "V" or epoch.place):
         epoch.date = datetime.strptime(cells[9], "%d%m%y").replace(tzinfo=timezone.utc)
     elif kind == "ZDA" and cells[4]:
         if not 1980 <= int(cells[4]) < 2200:
@@ -121,8 +122,7 @@ def _gps_times(
             return week, utc - seconds + then
     if near is None:
         raise InputError(f"{path} has no date. Set the receiver to log RMC or ZDA as well.")
-    now = datetime.now(timezone.utc).replace(hour=0, minute=0, second=0, microsecond=0)
-    ahead = gpstime.from_utc(now)[1] % DAY
+    ahead = gpstime.latest_leap_seconds()
     notes.append(
         f"{path.name} has no date. It is put on the inertial log's day, with GPS time {ahead:g} s ahead of UTC."
     )

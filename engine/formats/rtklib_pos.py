@@ -8,7 +8,7 @@ import numpy as np
 
 from ..core import geodesy, gpstime
 from ..core.errors import InputError
-from ..navigation.logs import Fixes, FixKind
+from ..navigation.logs import Clock, Fixes, FixKind
 from .log_text import open_log, split_cells
 from .text import parse_number
 
@@ -16,13 +16,14 @@ _GPS_EPOCH = datetime(1980, 1, 6, tzinfo=timezone.utc)
 _HOURS_FROM_UTC = {"UTC": 0, "JST": 9}
 _TIME_SYSTEM = re.compile(r"%\W*(GPST|UTC|JST)\b", re.IGNORECASE)
 _CALENDAR = re.compile(r"\W*(\d{4})[/-](\d\d?)[/-](\d\d?)[\s,;T\"]+(\d\d?):(\d\d):(\d\d(?:\.\d+|,\d+(?=[\s;]))?)\"?")
+_WEEK_AND_SECOND = re.compile(r"\d{4}[\s,;]+\d+(\.\d+)?[\s,;]")
 # The heading of each form's first column.
 _FORMS = {"latitude(d'": "dms", "latitude": "degrees", "x-ecef": "ecef", "e-baseline": "baseline"}
 
 
 def is_pos(line: str) -> bool:
     """Whether this line marks a file as one of these."""
-    return bool(_TIME_SYSTEM.match(line) or _CALENDAR.match(line) or re.match(r"\d{4}[\s,;]+\d+\.\d+[\s,;]", line))
+    return bool(_TIME_SYSTEM.match(line) or _CALENDAR.match(line) or _WEEK_AND_SECOND.match(line))
 
 
 def read_pos(path: Path, notes: list[str]) -> Fixes:
@@ -56,7 +57,8 @@ def read_pos(path: Path, notes: list[str]) -> Fixes:
     week, base = int(rows[0][0]), _base(path, base_text)
     position, sigma = _positions(path, table[:, 2:-8], table[:, -6:], form, base)
     time = (table[:, 0] - week) * gpstime.WEEK + table[:, 1]
-    return Fixes(time, position, sigma, table[:, -8].astype(int), table[:, -7], time * np.nan, week, base)
+    clock = Clock.UTC if system in _HOURS_FROM_UTC else Clock.GPS if system else Clock.UNSAID
+    return Fixes(time, position, sigma, table[:, -8].astype(int), table[:, -7], time * np.nan, week, base, clock)
 
 
 def write_pos(path: Path, fixes: Fixes) -> None:

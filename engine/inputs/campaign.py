@@ -115,6 +115,7 @@ class Campaign:
     runs: tuple[RunEntry, ...] = ()
     pairs: tuple[PairEntry, ...] = ()
     lines: dict[str, LineEntry] = field(default_factory=dict)
+    trajectory_crs: str | None = None
 
     def __post_init__(self) -> None:
         run_lines, pair_lines = {run.line for run in self.runs}, {pair.line for pair in self.pairs}

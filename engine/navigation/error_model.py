@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from .logs import STANDARD_GRAVITY, Fixes, SensorErrors
-from .strapdown import ATTITUDE, ERRORS, GRAVITY, MULTIPATH, POSITION, VELOCITY
+from .strapdown import ATTITUDE, ERRORS, GRAVITY, LEVER_ARM, MULTIPATH, POSITION, VELOCITY
 
 _BIAS_SECONDS = 3600.0  # in which a bias walks as far as its stated size
 _GRAVITY_SIGMA, _GRAVITY_METRES = 2e-4, 50e3  # real gravity is some 20 mGal from normal, and changes over this distance
@@ -24,6 +24,7 @@ class ErrorModel:
     multipath: np.ndarray  # [3, 3] covariance of the slow error of GNSS
     fix_scale: float = 1.0  # on the stated sigmas
     free_clock: bool = False
+    lever_arm_covariance: np.ndarray | None = None  # [3, 3], if it is to be estimated
 
     @classmethod
     def of(cls, sensors: SensorErrors, lever_arm: np.ndarray, fixes: Fixes) -> "ErrorModel":
@@ -37,7 +38,9 @@ class ErrorModel:
         scales = 2e-4 * math.sqrt(math.degrees(sensors.gyro_bias) * 3600), sensors.accel_bias / STANDARD_GRAVITY
         attitude = max(2 * attitude_sigma, math.radians(0.5))
         sigmas = np.repeat([10, 3, attitude, sensors.gyro_bias, sensors.accel_bias, *scales, _GRAVITY_SIGMA, 0], 3)
-        covariance = np.diag(np.append(sigmas, _CLOCK_SIGMA * (1 if self.free_clock else 1e-7)) ** 2)
+        covariance = np.diag(np.r_[sigmas, _CLOCK_SIGMA * (1 if self.free_clock else 1e-7), np.full(3, 1e-6)] ** 2)
+        if self.lever_arm_covariance is not None:
+            covariance[LEVER_ARM, LEVER_ARM] = self.lever_arm_covariance
         covariance[MULTIPATH, MULTIPATH] = self.multipath
         return covariance
 

@@ -80,6 +80,7 @@ def smooth_path(fusion: Fusion, take: Take, cutoff: float) -> TakePath:
     trajectory = Trajectory(time, *geodesy.to_geodetic(position[0] + pose[:, :3]), *pose[:, :2:-1].T)
     inside = (imu.time >= take.start) & (imu.time <= take.end)
     lost = int(np.count_nonzero(np.isin(fusion.imu.time[fusion.imu.after_gaps], imu.time[inside])))
+    lost += sum(start <= samples[-1] and end >= samples[0] for start, end in fusion.imu.invented)
     gaps = f"the inertial log has {lost} {'gaps' if lost > 1 else 'gap'}"
     return TakePath(
         trajectory.between(take.start, take.end),

@@ -11,8 +11,9 @@ from ..core.progress import Progress
 from .alignment import Alignment, align
 from .error_model import ErrorModel
 from .kalman import GATE, Smoothed, run_filter, smooth
+from .lever_arm import Verdict, judge_lever_arm
 from .logs import Fixes, ImuLog, NavigationError, SensorErrors
-from .strapdown import CLOCK, MULTIPATH
+from .strapdown import CLOCK, LEVER_ARM, MULTIPATH
 
 _FIX_INTERVAL = 0.24  # seconds; closer fixes share their errors, and would only cost memory
 _CONSISTENT = 5.0  # mean χ² of the fixes, which is 3 if all is as declared
@@ -23,6 +24,7 @@ _BEYOND_CHANCE = 10.0  # gain in −2 log likelihood
 _MOST_ROUNDS = 8
 _OPENING = 6  # fixes, after which the filter can tell an outlier
 _MOST_REFUSED = 0.3
+_LEVER_ARM_SIGMA = 1.5  # metres, while it is being estimated
 _CLOCK_SIGMAS = 5.0  # at which the inertial unit's clock counts as off
 
 
@@ -42,10 +44,10 @@ class Fusion:
 def fuse(imu: ImuLog, fixes: Fixes, lever_arm: np.ndarray, sensors: SensorErrors, progress: Progress) -> Fusion:
     """Position, velocity and attitude through a whole log, by a Kalman filter and smoother.
 
-    `lever_arm` [3] is in metres from the inertial unit to the GNSS antenna, in body axes. If the innovations are larger
-    than `sensors` and the fixes' sigmas allow, those are scaled up to maximise the likelihood. A significant offset and
-    rate of the inertial unit's clock are taken out. The lever arm is not estimated, and an error that all fixes share,
-    such as that of the base station's position, cannot be seen.
+    `lever_arm` [3] is in metres from the inertial unit to the GNSS antenna, in body axes. It is estimated too, and
+    replaced if the motion contradicts it. If the innovations are larger than `sensors` and the fixes' sigmas allow,
+    those are scaled up to maximise the likelihood. A significant offset and rate of the inertial unit's clock are taken
+    out. An error that all fixes share, such as that of the base station's position, cannot be seen.
     """
     fixes = fixes.between(imu.time[0], imu.time[-1])
     fixes = fixes[np.unique(np.floor(fixes.time / _FIX_INTERVAL), return_index=True)[1]]
@@ -54,14 +56,16 @@ def fuse(imu: ImuLog, fixes: Fixes, lever_arm: np.ndarray, sensors: SensorErrors
     _require_same_turns(imu, fixes)
     start = align(imu, fixes, lever_arm, sensors)
     fixes = fixes.between(imu.time[start.sample] - imu.interval, math.inf)
-    model = replace(ErrorModel.of(sensors, lever_arm, fixes), free_clock=True)
+    free_arm = _LEVER_ARM_SIGMA**2 * np.eye(3)
+    model = replace(ErrorModel.of(sensors, lever_arm, fixes), free_clock=True, lever_arm_covariance=free_arm)
     fixes = _without_opening_outliers(imu, fixes, start, model)
     trial = _try(imu, fixes, start, model, progress.part(0, 0.4))
     if trial.chi_square > _CONSISTENT:
         trial = _tune(imu, fixes, trial, model, progress.part(0.4, 0.5))
     stamps = imu.time[[0, -1]]
-    for _ in range(3):  # the filter is linear in the clock's error, so a large one takes more than one pass
-        if trial.clock_chi_square < _CLOCK_SIGMAS**2:
+    # The filter is linear in the clock's error, so a large one takes more than one pass.
+    for sigmas in _CLOCK_SIGMAS, 1, 1:
+        if trial.clock_chi_square < sigmas**2:
             break
         imu = replace(imu, time=imu.time + trial.clock[0] + trial.clock[1] * (imu.time - imu.time[-1]))
         fixes = fixes.between(imu.time[start.sample], imu.time[-1])
@@ -69,14 +73,16 @@ def fuse(imu: ImuLog, fixes: Fixes, lever_arm: np.ndarray, sensors: SensorErrors
         trial = _try(imu, fixes, again, model, progress.part(0.5, 0.55))  # the clock may have been the only fault
         if trial.chi_square > _CONSISTENT:
             trial = _try(imu, fixes, again, tuned, progress.part(0.55, 0.6))
-    filtered = run_filter(imu, fixes, trial.start, replace(trial.model, free_clock=False), progress.part(0.6, 1))
+    arm = trial.lever_arm
+    final = replace(trial.model, free_clock=False, lever_arm=arm.arm, lever_arm_covariance=arm.covariance)
+    filtered = run_filter(imu, fixes, trial.start, final, progress.part(0.6, 1))
     refused = ~(filtered.chi_square <= GATE)
     if refused.mean() > _MOST_REFUSED:
         raise NavigationError(
             f"{refused.mean():.0%} of the GNSS fixes disagree with the inertial unit. "
             "Check gnss_lever_arm, gyro_unit, imu_axes and imu_time_offset."
         )
-    notes = list(_changes(model, trial.model, imu.time[[0, -1]] - stamps))
+    notes = [*_changes(model, trial.model, imu.time[[0, -1]] - stamps), *filter(None, [arm.note])]
     return Fusion(imu, smooth(filtered), fixes.time[refused], notes)
 
 
@@ -100,18 +106,24 @@ class _Trial:
     chi_square: float  # mean χ² of the fixes, but for the worst tenth, which may be outliers
     clock: np.ndarray  # offset at the log's end, and rate
     clock_chi_square: float
+    lever_arm: Verdict
 
 
 def _try(imu: ImuLog, fixes: Fixes, start: Alignment, model: ErrorModel, progress: Progress) -> _Trial:
     filtered = run_filter(imu, fixes, start, model, progress)
     chi_square = np.sort(np.fmin(filtered.chi_square, GATE))[: math.ceil(0.9 * len(fixes))].mean() / _TRIMMED
-    clock = filtered.states[-1, CLOCK]
     if chi_square <= _CONSISTENT:
         state = smooth(filtered).states[0]
-        state[MULTIPATH] = state[CLOCK] = 0
+        state[MULTIPATH] = state[CLOCK] = state[LEVER_ARM] = 0
         start = replace(start, state=state)
-    clock_chi_square = float(clock @ np.linalg.solve(filtered.covariance[CLOCK, CLOCK], clock))
-    return _Trial(model, start, filtered.cost, chi_square, clock, clock_chi_square)
+    last, covariance = filtered.states[-1], filtered.covariance
+    arm = judge_lever_arm(model.lever_arm, last[LEVER_ARM], covariance[LEVER_ARM, LEVER_ARM])
+    clock, of_clock = last[CLOCK].copy(), covariance[CLOCK, CLOCK]
+    if arm.covariance is None:  # at a steady speed a late clock looks like a longer arm, so knowing that one helps
+        gain = np.linalg.solve(covariance[LEVER_ARM, LEVER_ARM], covariance[LEVER_ARM, CLOCK]).T
+        clock += gain @ (arm.arm - model.lever_arm - last[LEVER_ARM])
+        of_clock = of_clock - gain @ covariance[LEVER_ARM, CLOCK]
+    return _Trial(model, start, filtered.cost, chi_square, clock, float(clock @ np.linalg.solve(of_clock, clock)), arm)
 
 
 def _tune(imu: ImuLog, fixes: Fixes, best: _Trial, declared: ErrorModel, progress: Progress) -> _Trial:
@@ -146,10 +158,7 @@ def _changes(declared: ErrorModel, found: ErrorModel, shift: np.ndarray) -> Iter
         "the GNSS sigmas": found.fix_scale,
     }
     if raised := [f"{name} by {factor:.3g}" for name, factor in factors.items() if factor > 1.01]:
-        yield (
-            f"the logs are noisier than declared, so the filter multiplied {', '.join(raised)}. "
-            "Vibration does that, and so does a wrong gnss_lever_arm."
-        )
+        yield f"the logs are noisier than declared, as by vibration, so the filter multiplied {', '.join(raised)}."
 
 
 def _require_same_turns(imu: ImuLog, fixes: Fixes) -> None:

@@ -14,7 +14,7 @@ from . import strapdown
 from .alignment import Alignment, standing_still
 from .error_model import ErrorModel
 from .logs import STANDARD_GRAVITY, Fixes, ImuLog
-from .strapdown import ATTITUDE, CLOCK, ERRORS, MULTIPATH, POSITION, QUATERNION, VELOCITY
+from .strapdown import ATTITUDE, CLOCK, ERRORS, LEVER_ARM, MULTIPATH, POSITION, QUATERNION, VELOCITY
 
 GATE = 30.0  # χ² of three axes that a sound measurement passes all but once in a million times
 _LONGEST_REJECTION = 40.0  # seconds of refused fixes after which it is the filter that must be wrong
@@ -127,9 +127,7 @@ def _advance(
     time, increments = imu.time[first : last + 1], imu.increments[first : last + 1]
     motion = strapdown.integrate(time, increments, state, True)
     transition, seconds = strapdown.transition(time, increments, motion), time[-1] - time[0]
-    kept, process_noise = model.wander(
-        seconds, math.dist(motion[0, :3], motion[-1, :3]), np.diff(time).max() - imu.interval
-    )
+    kept, process_noise = model.wander(seconds, math.dist(motion[0, :3], motion[-1, :3]), imu.unseen(first, last))
     transition[CLOCK.start, CLOCK.start + 1] = seconds
     state = state.copy()
     state[9:ERRORS] = (transition[9:, 9:] * kept[9:, None]) @ state[9:ERRORS]
@@ -141,9 +139,11 @@ def _innovation(
     imu: ImuLog, sample: int, state: np.ndarray, time: float, position: np.ndarray, lever_arm: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """A fix less its prediction [3] in metres, and the matrix H [3, error] by which that depends on the error."""
-    ahead, (x, y, z) = time - imu.time[sample] - state[CLOCK.start], strapdown.to_earth(state, lever_arm)
+    ahead, to_earth = time - imu.time[sample] - state[CLOCK.start], strapdown.body_axes(state)
+    x, y, z = to_earth @ (lever_arm + state[LEVER_ARM])
     design = _IDENTITY[POSITION] + ahead * _IDENTITY[VELOCITY] + _IDENTITY[MULTIPATH]
     design[:, ATTITUDE], design[:, CLOCK.start] = [[0, z, -y], [-z, 0, x], [y, -x, 0]], -state[VELOCITY]
+    design[:, LEVER_ARM] = to_earth
     return position - state[POSITION] - ahead * state[VELOCITY] - (x, y, z) - state[MULTIPATH], design
 
 

@@ -24,13 +24,28 @@ class FixKind(IntEnum):
     PPP = 6
 
 
+class Clock:
+    """What a solution says of its time system. Its times have been brought to GPS time by that."""
+
+    GPS, UTC, UNSAID = "GPS", "UTC", ""
+
+
 @dataclass(frozen=True, eq=False)
 class ImuLog:
     time: np.ndarray  # [sample], increasing; each ends its interval
     increments: np.ndarray  # [sample, 6] of angle, then of velocity, in body axes
+    invented: tuple[tuple[int, int], ...] = ()  # the first and last of samples that the logger only interpolated
+    was_converted: bool = False  # its times, from another system
 
     def __getitem__(self, samples: slice) -> "ImuLog":
-        return ImuLog(self.time[samples], self.increments[samples])
+        start = samples.start or 0
+        invented = tuple((first - start, last - start) for first, last in self.invented)
+        return ImuLog(self.time[samples], self.increments[samples], invented, self.was_converted)
+
+    def unseen(self, first: int, last: int) -> float:
+        """The seconds of the longest stretch without real samples that reaches in between two samples."""
+        invented = [end - start for start, end in self.invented if start <= last and end > first]
+        return max(np.diff(self.time[first : last + 1]).max() - self.interval, self.interval * max(invented, default=0))
 
     @cached_property
     def interval(self) -> float:
@@ -60,6 +75,7 @@ class Fixes:
     pdop: np.ndarray  # [fix], NaN where unknown
     week: int | None = None  # from whose start `time` counts
     base: np.ndarray | None = None  # [3] the base station
+    clock: str = Clock.GPS
 
     def __len__(self) -> int:
         return len(self.time)

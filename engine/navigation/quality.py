@@ -14,7 +14,6 @@ GRADES = GOOD, DOUBTFUL, UNAIDED = "good", "doubtful", "no fix"
 _LONGEST_BASELINE = 20e3  # beyond this, ambiguities were seldom resolved
 _BASES_AGREE = 0.05  # metres
 _LOOSEST_POSITION, _LOOSEST_HEADING = 0.1, math.radians(1)
-_MANY_OUTLIERS = 0.2
 _WIDEST_CRAB = math.radians(45)
 
 
@@ -27,6 +26,11 @@ class Quality:
     figures: dict[str, float]  # named with their units; NaN where unknown
     between_bases: np.ndarray  # [fix, 3] north, east, down from the second solution to the first, or NaN
     concerns: tuple[str, ...]
+
+    @property
+    def is_mostly_rejected(self) -> bool:
+        """Then either the fixes or the path are wrong, and nothing tells which."""
+        return self.figures["outliers"] > len(self.fixes) / 2
 
 
 def assess_take(take: Take, path: TakePath, fixes: Fixes, second: Fixes | None = None) -> Quality:
@@ -46,7 +50,6 @@ def assess_take(take: Take, path: TakePath, fixes: Fixes, second: Fixes | None =
         (pdop >= LARGEST_PDOP, f"PDOP up to {pdop:.1f}"),
         (unfixed.any(), f"{unfixed.sum()} of {len(fixes)} epochs are not fixed"),
         (refused.any(), f"{refused.sum()} of {len(fixes)} epochs are outliers"),
-        (refused.sum() > _MANY_OUTLIERS * len(fixes), "so many outliers may come from a wrong gnss_lever_arm"),
         (gap > max(3.5 * interval, 1), f"{gap:.0f} s without a usable fix"),
         (bank.max() >= STEEPEST_BANK, f"roll or pitch up to {math.degrees(bank.max()):.0f}°"),
         (baseline > _LONGEST_BASELINE, f"the base station is {baseline / 1000:.0f} km away"),

@@ -16,7 +16,8 @@ POSITION, VELOCITY, ATTITUDE, GYRO_BIAS, ACCEL_BIAS, GYRO_SCALE, ACCEL_SCALE, GR
     slice(first, first + 3) for first in range(0, 27, 3)
 )
 CLOCK = slice(27, 29)  # what to add to the inertial unit's time, and the rate of that
-ERRORS = 29
+LEVER_ARM = slice(29, 32)  # what to add to the declared one
+ERRORS = 32
 QUATERNION = [6, 7, 8, ERRORS]  # its fourth part comes last, so that a state and its error line up
 
 _EQUATOR_GRAVITY, _SOMIGLIANA, _FLATTENING, _SPIN_RATIO = 9.7803253359, 1.93185265241e-3, 1 / 298.257223563, 3.449787e-3
@@ -144,7 +145,7 @@ def transition(time: np.ndarray, increments: np.ndarray, motion: np.ndarray) -> 
     for k in range(1, len(time)):
         step, attitude = time[k] - time[k - 1], (motion[k, 6], motion[k, 7], motion[k, 8], motion[k, 9])
         push = _rotate(attitude, _at(increments[k], 3))
-        for source in range(24):  # multipath and the clock do not move the platform
+        for source in range(24):  # multipath, the clock and the lever arm do not move the platform
             error = columns[source]
             position, velocity, tilt = _at(error, 0), _at(error, 3), _at(error, 6)
             upward = up[0] * position[0] + up[1] * position[1] + up[2] * position[2]
@@ -181,6 +182,9 @@ def corrected(state: np.ndarray, error: np.ndarray) -> np.ndarray:
 
 
 @kernel
-def to_earth(state: np.ndarray, vector: np.ndarray) -> np.ndarray:
-    """A vector in body axes, in Earth-centred ones."""
-    return np.array(_rotate((state[6], state[7], state[8], state[ERRORS]), _at(vector, 0)))
+def body_axes(state: np.ndarray) -> np.ndarray:
+    """The matrix that turns a vector in body axes into Earth-centred ones."""
+    attitude, axes = (state[6], state[7], state[8], state[ERRORS]), np.eye(3)
+    for axis in range(3):
+        axes[0, axis], axes[1, axis], axes[2, axis] = _rotate(attitude, _at(np.eye(3)[axis], 0))
+    return axes

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..inputs.site import Site
 from ..interferometry.pairs import typical
+from .calibration.statements import NONE_FOUND
 from .join import JoinedLine
 from .stages.region import DIKE_HALF_WIDTH
 
@@ -54,6 +55,13 @@ def _ground_notes(line: JoinedLine, site: Site) -> Iterator[str]:
             f"no reference reflector serves, so displacement is against the stillest ground, of which "
             f"{hectares:,.1f} ha is stable (stable_ground.tif). Motion that all of it shares cannot be seen."
         )
+    if selection and (stack := selection.used).can_refocus:
+        slant_range = stack.slant_range(track := stack.runs[0].track)
+        if (resolution := stack.azimuth_resolution(slant_range)) > 1.1 * stack.radar.azimuth_resolution:
+            yield (
+                f"its track of {track.distance[-1]:.1f} m is shorter than its beam is wide. The resolution along it is "
+                f"{resolution:.2f} m at a range of {slant_range:.0f} m, and coarser beyond."
+            )
     if selection and "height" not in mosaic.layers:
         yield "its baselines are too short for heights."
 
@@ -61,10 +69,7 @@ def _ground_notes(line: JoinedLine, site: Site) -> Iterator[str]:
 def _reflector_notes(line: JoinedLine, site: Site) -> Iterator[str]:
     responses, names = line.responses, np.array([each.id for each in site.reflectors], str)
     if responses and not any(np.isfinite(each.phase).any() for each in responses.values()):
-        yield (
-            "none of the reflectors is found. If they face this line, then geoid_height, crs or a lever arm is "
-            "probably wrong, and all its results lie in the wrong place."
-        )
+        yield NONE_FOUND
     for name in names[site.is_reference & line.is_missing]:
         yield f"the reference {name} was not found in the first run and a later one, so it is not used."
     for name in names[line.moved]:

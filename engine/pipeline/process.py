@@ -3,6 +3,7 @@
 import functools
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 
 from ..core.errors import InputError
@@ -13,9 +14,12 @@ from ..execution.cluster import cluster
 from ..execution.executor import Executor
 from ..execution.fingerprint import code_digest, files_in, fingerprint
 from ..execution.processes import can_start_workers, processes
+from ..formats.vector import Layer
 from ..inputs.navigation.navigated_runs import navigate_runs
 from ..results.store import Store, file_name, open_store
 from ..results.summary import SUMMARY, LineSummary, NewerResultsError, RunSummary, Summary, read_summary, write_summary
+from .calibration.calibrate import calibrate
+from .calibration.statements import calibration_layer
 from .check.inputs import Inputs, check_inputs, open_inputs
 from .check.memory import threads_within
 from .join import join_line
@@ -58,10 +62,13 @@ def process(
             progress(1, "The results are up to date")
             return earlier
         until = max(until, reached)  # a step never leaves a folder with less than it held, nor with old and new mixed
-        plans = _plan(inputs, until, progress.part(0.02, 0.02))
+        calibrated = calibrate(inputs.site, inputs.stacks, progress.part(0.02, 0.04), checkpoints)
+        inputs = replace(inputs, stacks=calibrated.stacks, notes=[*inputs.notes, *calibrated.notes])
+        plans = _plan(inputs, until, progress.part(0.04, 0.04))
         with _executor(checkpoints, plans, thread_count, scheduler, files_in(inputs)) as executor:
-            write_navigation(store, inputs.navigated, progress.part(0.02, 0.02))
-            summary = _run(campaign, inputs, plans, until, store, executor, progress.part(0.02, 1))
+            write_navigation(store, inputs.navigated, progress.part(0.04, 0.04))
+            tables = [calibration_layer(calibrated.rows)]
+            summary = _run(campaign, inputs, plans, tables, until, store, executor, progress.part(0.04, 1))
         write_summary(store.draft(SUMMARY), summary, origin)
         progress(1, "Done")
         store.publish(made_from)
@@ -107,6 +114,7 @@ def _run(
     path: Path,
     inputs: Inputs,
     plans: Sequence[LinePlan],
+    tables: Sequence[Layer],
     until: Stage,
     store: Store,
     executor: Executor,
@@ -118,7 +126,7 @@ def _run(
     notes = [*inputs.notes, *(note for line in lines for note in line_notes(line, site))]
     mosaics = [line.mosaic for line in lines if line.has_displacement]
     draft = functools.partial(
-        draft_results, inputs.campaign, site, lines, notes, until, store, executor, progress.part(0.75, 1)
+        draft_results, inputs.campaign, site, lines, notes, tables, until, store, executor, progress.part(0.75, 1)
     )
     if not mosaics and until >= Stage.SERIES:
         message = f"{path} gives no displacement. {' '.join(notes)}"

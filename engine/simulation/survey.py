@@ -3,7 +3,7 @@
 import copy
 import math
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -18,6 +18,7 @@ from . import air
 from .echoes import Strip, record
 from .flight import Pass, as_navigated, fly, planned, waves
 from .ground import Scatterers
+from .hardware import Hardware
 from .scene import Scene
 
 FIRST_WEEK, _FIRST_SECOND = 2409, 122400.0
@@ -52,6 +53,7 @@ class Survey:
     raw_logs: bool = False  # the campaign has IMU and GNSS logs in place of trajectories
     turbulence: float = 0.0  # metres RMS by which the delay differs over a kilometre
     refractivity: float = 0.0  # RMS delay per metre of range near the ground
+    hardware: Hardware = field(default_factory=Hardware)
 
     @cached_property
     def radar(self) -> Radar:
@@ -115,6 +117,7 @@ class Survey:
         for run, echo in zip(self.passes, ground.amplitudes(self.passes, random), strict=True):
             amplitudes = np.append(echo, 10 ** (posts / 20)) * self._lighting(run, chainage, offset, lift)
             delay = waves(random, chainage, self.atmosphere, scene.length / 3, 2 * scene.length)
+            delay += self.hardware.range_offset
             if self.turbulence or self.refractivity:
                 delay += self._air(run, scene.dike.place(chainage, offset))
             points, lit = rest + self.displacement(chainage, offset, run, knock), amplitudes != 0
@@ -138,6 +141,7 @@ class Survey:
         weeks, start = divmod(_FIRST_SECOND + 86400 * run.day, gpstime.WEEK)
         trajectory, time, steering = fly(self.scene, platform, run, start, random)
         position, axes = trajectory.pose(time)
+        position = position + axes @ self.hardware.lever_arm_error
         transmit = position + axes @ platform.transmit_lever_arm
         velocity = np.gradient(transmit, time, axis=0)
         blocks = []
@@ -148,12 +152,19 @@ class Survey:
         strip = Strip.beside(transmit, *scatterers)
 
         def noiseless(block: tuple[np.ndarray, np.ndarray]) -> np.ndarray:
-            return record(radar, *block, *strip.near_beam(radar, *block))
+            echoes = record(radar, *block, *strip.near_beam(radar, *block))
+            if self.hardware.steering_phase and np.iscomplexobj(echoes):
+                return echoes * np.exp(1j * self.hardware.state_phases(self.seed, block[1]))[:, None]
+            return echoes
 
         count = len(platform.receive_lever_arms) * len(time) * radar.samples
         echoes = self._with_noise(mapper(noiseless, blocks), _set_aside(random, count), _set_aside(random, count))
         navigated = as_navigated(trajectory, platform, self.navigation_error, random)
-        return Recording(run, FIRST_WEEK + int(weeks), time, steering, echoes, trajectory, navigated)
+        number = self.passes.index(run)
+        if (self.hardware.leakage_db, self.hardware.tone_db) != (None, None):
+            echoes = self.hardware.dirtied(echoes, self._noise_power, self.seed, number)
+        stamps = time + self.hardware.clock_late(self.seed, number)
+        return Recording(run, FIRST_WEEK + int(weeks), stamps, steering, echoes, trajectory, navigated)
 
     def _with_noise(
         self, blocks: Iterable[np.ndarray], real: np.random.Generator, imaginary: np.random.Generator

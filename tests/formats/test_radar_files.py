@@ -2,6 +2,7 @@
 
 from functools import partial
 
+import h5py
 import numpy as np
 import pair_products
 import products
@@ -11,8 +12,10 @@ from products import Pass
 
 from dikesar.engine.cli import main
 from dikesar.engine.core.errors import InputError
+from dikesar.engine.core.grid import Window
+from dikesar.engine.formats.echoes import Mounting
 from dikesar.engine.formats.raster import Raster
-from dikesar.engine.formats.recognition import open_any_image
+from dikesar.engine.formats.recognition import open_any_echoes, open_any_image
 from dikesar.engine.inputs.runs.image_runs import slant_run
 from dikesar.engine.pipeline.check.inputs import check_inputs
 
@@ -176,3 +179,41 @@ def test_a_bright_pixel_keeps_its_centre(tmp_path):
         row, column = np.unravel_index(abs(out.ReadAsArray()).argmax(), values.shape)
         place = gdal.ApplyGeoTransform(out.GetGeoTransform(), column + 0.5, row + 0.5)
         assert place == pytest.approx(pair_products.PATCH, abs=0.01 * step)
+
+
+def test_a_last_sweep_that_is_cut_short_is_left_out(tmp_path, capsys):
+    path = tmp_path / products.gpri(tmp_path, Pass(clutter=False), sweeps=200)[0]["echoes"]
+    path.write_bytes(path.read_bytes()[:-1001])
+    assert run("import", path) == 0 and "199 pulses" in capsys.readouterr().out
+
+
+def test_hdf5_of_another_kind_is_told_what_is_read(tmp_path, capsys):
+    with h5py.File(tmp_path / "other.h5", "w") as file:
+        file["values"] = np.zeros(3)
+    assert run("import", tmp_path / "other.h5") == 2 and "no DikeSAR echo file" in capsys.readouterr().err
+
+
+def test_an_isce_image_in_radar_geometry_is_named_so(data):
+    with pytest.raises(InputError, match="is in radar geometry"):
+        open_any_image(data / "nisar-samples" / "warped_winnipeg.slc")
+
+
+def test_echoes_with_a_rounded_range_axis_and_transmit_gaps(data):
+    echoes = open_any_echoes(data / "nisar-samples" / "REE_L0B_ECHO_DATA_NOISE_EST.h5", Mounting(None, 0.02))
+    samples = echoes.read(0, slice(0, 3), slice(6000, 7000))
+    assert echoes.radar.sample_rate == pytest.approx(24e6, rel=1e-6)
+    assert np.flatnonzero(~samples.any(axis=0)).tolist() == list(range(366, 894))
+
+
+def test_only_the_valid_samples_of_an_image_are_read(tmp_path):
+    path = tmp_path / products.rslc(tmp_path, Pass())[0]["slc"]
+    with h5py.File(path, "r+") as file:
+        file["science/LSAR/RSLC/swaths/frequencyA/validSamplesSubSwath1"] = np.tile([10, 40], (products.ROWS, 1))
+    samples = open_any_image(path).samples.read(Window(5, 5, 4, 60))
+    assert np.flatnonzero(samples.any(axis=0)).tolist() == list(range(5, 35))
+
+
+def test_results_get_the_pixels_of_images_on_a_map(tmp_path):
+    campaign = products.write_campaign(tmp_path, products.complex_raster, [Pass(0), Pass(1)], pixel=None)
+    own = Raster.open(next(tmp_path.glob("*.tif"))).grid.spacing
+    assert check_inputs(campaign).area.pixel == pytest.approx(own, rel=0.01)

@@ -4,6 +4,7 @@ from functools import partial
 
 import numpy as np
 import pair_products
+import phase_history
 import products
 import pytest
 import yaml
@@ -25,6 +26,8 @@ RUNS = {
     "echo file": (products.echo_file, {}, _APART),
     "echo file with a wrong orbit": (products.echo_file, {}, _APART | {"orbit_error": (0, 4.0, 0)}),
     "NISAR echoes": (products.l0b, {"side": "right"}, _APART),
+    "CPHD": (phase_history.cphd, {}, _APART),
+    "CPHD with the other sign": (partial(phase_history.cphd, sign=1, kind="CI4"), {"side": "right"}, _APART),
     "GPRI echoes": (products.gpri, {}, _APART),
     "NISAR image with a wrong orbit": (products.rslc, {"doppler": 30}, _APART | {"orbit_error": (0.9, 6.0, 0.5)}),
     "GAMMA image": (partial(products.gamma, image_format="SCOMPLEX"), {"side": "right", "doppler": -30}, _APART),

@@ -96,6 +96,20 @@ class PassEntry:
 
 
 @dataclass(frozen=True)
+class HardwareEntry:
+    range_offset: Annotated[float, Between(-20, 20, "metres")] = 0.0
+    clock_error_ms: Annotated[float, Between(0, 200, "ms")] = 0.0
+    lever_arm_error: tuple[Annotated[float, Between(-10, 10, "metres")], ...] = (0.0, 0.0, 0.0)
+    steering_phase: Annotated[float, Between(0, 180, "degrees")] = 0.0
+    leakage_db: Annotated[float, Between(-20, 60, "dB")] | None = None
+    tone_db: Annotated[float, Between(-20, 60, "dB")] | None = None
+
+    def __post_init__(self) -> None:
+        if len(self.lever_arm_error) != 3:
+            raise RuleError("needs three numbers in lever_arm_error: forward, right and down.", "lever_arm_error")
+
+
+@dataclass(frozen=True)
 class SurveyFile:
     radar: str
     runs: tuple[PassEntry, ...]
@@ -132,6 +146,7 @@ class SurveyFile:
     lean_mm_per_m: _Motion = 0.0
     turbulence_mm: Annotated[float, Between(0, 200, "mm")] = 0.0
     refractivity_mm_per_km: Annotated[float, Between(0, 200, "mm")] = 0.0
+    hardware: HardwareEntry = field(default_factory=HardwareEntry)
 
     def __post_init__(self) -> None:
         if (self.dike is None) == (self.made_up_dike is None):

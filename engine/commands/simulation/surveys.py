@@ -11,11 +11,12 @@ from ...core.errors import InputError
 from ...planning.cover import SEASONS, Cover
 from ...simulation.flight import Pass, planned
 from ...simulation.ground import scatterer_count
+from ...simulation.hardware import Hardware
 from ...simulation.scene import SHARP, Event, Post, Scene, Seep
 from ...simulation.survey import Survey
 from ..planning.place import open_place, profile_of, targets
 from ..planning.radars import read_radar
-from .survey_file import COVER_NAMES, MovementEntry, SurveyFile, read_survey_file
+from .survey_file import COVER_NAMES, HardwareEntry, MovementEntry, SurveyFile, read_survey_file
 
 # Echoes are streamed, but the scatterers and the antennas' positions are held in memory, and these take a few GB.
 _MOST_SCATTERERS, _MOST_PULSES = 5e6, 5e6
@@ -40,6 +41,7 @@ def read_survey(path: Path, notes: list[str]) -> Survey:
             given.raw_logs,
             given.turbulence_mm / 1000,
             given.refractivity_mm_per_km / 1e6,
+            _hardware(given.hardware),
         )
         _check(survey)
     except InputError as error:
@@ -49,6 +51,11 @@ def read_survey(path: Path, notes: list[str]) -> Survey:
 
 def _radians(degrees: float | None) -> float | None:
     return None if degrees is None else math.radians(degrees)
+
+
+def _hardware(given: HardwareEntry) -> Hardware:
+    clock, phase = given.clock_error_ms / 1000, math.radians(given.steering_phase)
+    return Hardware(given.range_offset, clock, given.lever_arm_error, phase, given.leakage_db, given.tone_db)
 
 
 def _bare_scene(given: SurveyFile, notes: list[str]) -> Scene:

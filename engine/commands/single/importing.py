@@ -14,7 +14,7 @@ from ...core.grid import Grid, Window
 from ...core.lattice import Lattice
 from ...core.parallel import parallel_stream, threads
 from ...core.progress import Progress
-from ...core.radar import Radar, Side
+from ...core.radar import SPEED_OF_LIGHT, Radar, Side
 from ...focusing.aperture import LIT_HALF_WIDTH, Beam, View
 from ...focusing.backprojection import Aperture
 from ...focusing.compression import compress
@@ -161,8 +161,9 @@ def _convert_echoes(echoes: EchoFile, out: Path, progress: Progress) -> list[str
 
     if falls:
         first = compress(echoes.read(0, slice(0, 1)), radar)
-        delay = float(2 * first.first_range[0] / (radar.wavelength * radar.center_frequency))
+        delay = float(2 * first.first_range[0] / SPEED_OF_LIGHT)
         radar = replace(radar, waveform="compressed", first_sample_delay=delay, samples=first.samples.shape[1])
+    radar = replace(radar, first_sample_delay=radar.first_sample_delay + 2 * echoes.range_offset / SPEED_OF_LIGHT)
     copy_echoes(out, replace(echoes, radar=radar), read, progress)
     if not echoes.orbit:
         return [str(out)]

@@ -1,26 +1,32 @@
 """The logs that a navigation file names: opening them, and solving them for some takes."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import TypeVar
 
 import numpy as np
 
 from ...core import geodesy, gpstime
 from ...core.errors import InputError, require_file
 from ...core.progress import Progress
+from ...core.trajectory import Trajectory
 from ...formats.gnss import read_gnss
 from ...formats.imu import first_time, read_imu
 from ...formats.rnx2rtkp import find_solver, header_position, solve_rinex
 from ...formats.trajectory import read_trajectory
-from ...navigation.blend import blend, find_clock_shift
+from ...navigation.blend import ClockShift, blend, find_clock_shift
 from ...navigation.free_run import TakePath, smooth_path
-from ...navigation.fusion import fuse
+from ...navigation.fusion import Fusion, fuse
 from ...navigation.logs import Fixes, NavigationError, Take
 from ...navigation.quality import Quality, assess_take
+from ...navigation.time_systems import ROLLOVER, reconciled, rounded, shift_of_imu, shift_of_irs
 from .navigation_file import NavigationFile, RinexEntry, read_navigation
 
+Solution = TypeVar("Solution")
+
 _PAST_GNSS, _PAST_INERTIAL = 10.0, 0.05  # seconds by which a take may outlast a log
+_Solved = tuple[list[TakePath], Fixes]
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,50 +43,99 @@ class Logs:
         if week is None or self.fixes.week is None:
             start += _weeks_between(start, self.fixes.time[0])
         else:
-            start += (week - self.fixes.week) * gpstime.WEEK
+            weeks = week - self.fixes.week
+            start += (weeks - ROLLOVER * round(weeks / ROLLOVER)) * gpstime.WEEK
         take = Take(name, start, start + duration)
-        self._require_within([take], self.fixes.time, "the GNSS solution", _PAST_GNSS)
+        self._require_within([take], self.fixes.time, "the GNSS solution", _PAST_GNSS + gpstime.latest_leap_seconds())
         return take
 
     def solve(self, takes: Sequence[Take], notes: list[str], progress: Progress, margin: float = 0.0) -> list[Quality]:
-        """The path and quality of each take, with `margin` seconds more on either side where the logs have them."""
+        """The path and quality of each take, with `margin` seconds more on either side where the logs have them.
+
+        A take whose fixes are mostly rejected is refused with a note, unless that leaves none.
+        """
         wider = [Take(take.id, take.start - margin, take.end + margin) for take in takes]
         progress(0, "Reading the inertial log")
         try:
-            paths = (self._fused if self.file.imu else self._blended)(takes, wider, notes, progress)
+            paths, fixes = (self._fused if self.file.imu else self._blended)(takes, wider, notes, progress)
         except NavigationError as error:
             raise InputError(f"{self.path}: {error}") from error
-        results = [assess_take(take, path, self.fixes, self.second) for take, path in zip(wider, paths, strict=True)]
+        results = [assess_take(take, path, fixes, self.second) for take, path in zip(wider, paths, strict=True)]
+        refusals = [
+            f"The take {each.take.id} is refused: {each.figures['outliers']} of its {len(each.fixes)} GNSS fixes "
+            "disagree with the inertial unit. Check the solution there for false fixes."
+            for each in results
+            if each.is_mostly_rejected
+        ]
+        if not (results := [each for each in results if not each.is_mostly_rejected]):
+            raise InputError(f"{self.path}: {' '.join(refusals)}")
         notes += [f"Navigation of {each.take.id}: {'; '.join(each.concerns)}." for each in results if each.concerns]
+        notes += refusals
         return results
 
-    def _fused(self, takes: Sequence[Take], wider: list[Take], notes: list[str], progress: Progress) -> list[TakePath]:
+    def _fused(self, takes: Sequence[Take], wider: list[Take], notes: list[str], progress: Progress) -> _Solved:
         assert self.file.imu
         imu = read_imu(self.file.imu, self.file.layout, notes)
         imu = replace(imu, time=imu.time + _weeks_between(imu.time[0], self.fixes.time[0]))
-        self._require_within(takes, imu.time, self.file.imu.name, _PAST_INERTIAL)
-        fusion = fuse(imu, self.fixes, np.array(self.file.gnss_lever_arm), self.file.sensors, progress.part(0.1, 1))
+        name, lever_arm = self.file.imu.name, np.array(self.file.gnss_lever_arm)
+
+        def solve(fixes: Fixes, late: float) -> tuple[Fusion, float]:
+            moved = replace(imu, time=imu.time + late)
+            self._require_within(takes, moved.time, name, _PAST_INERTIAL)
+            fusion = fuse(moved, fixes, lever_arm, self.file.sensors, progress.part(0.1, 1))
+            return fusion, float(fusion.imu.time[-1] - moved.time[-1])
+
+        fusion, fixes = self._on_one_clock(shift_of_imu(imu, self.fixes), imu.was_converted, solve, takes, notes)
         self._require_within(takes, fusion.time, "the part of the logs with a known heading", 1.0)
         notes += [f"{self.file.imu.name}: {note}" for note in fusion.notes]
-        return [smooth_path(fusion, take, self.file.low_pass) for take in wider]
+        return [smooth_path(fusion, take, self.file.low_pass) for take in wider], fixes
 
-    def _blended(
-        self, takes: Sequence[Take], wider: list[Take], notes: list[str], progress: Progress
-    ) -> list[TakePath]:
+    def _blended(self, takes: Sequence[Take], wider: list[Take], notes: list[str], progress: Progress) -> _Solved:
         assert self.file.irs
         irs, lever_arm = read_trajectory(self.file.irs), np.array(self.file.gnss_lever_arm)
         time = irs.time + self.file.imu_time_offset
         irs = replace(irs, time=time + _weeks_between(time[0], self.fixes.time[0]))
-        self._require_within(takes, irs.time, self.file.irs.name, _PAST_INERTIAL)
-        progress(0.2, "Searching for the IRS clock shift")
-        shift = find_clock_shift(irs, self.fixes, lever_arm)
+        name, given = self.file.irs.name, irs
+
+        def solve(fixes: Fixes, late: float) -> tuple[tuple[Trajectory, ClockShift], float]:
+            moved = replace(given, time=given.time + late)
+            self._require_within(takes, moved.time, name, _PAST_INERTIAL)
+            progress(0.2, "Searching for the IRS clock shift")
+            shift = find_clock_shift(moved, fixes, lever_arm)
+            return (moved, shift), shift.seconds
+
+        was_converted = bool(self.file.imu_time_offset)
+        (irs, shift), fixes = self._on_one_clock(shift_of_irs(irs, self.fixes), was_converted, solve, takes, notes)
         found = (
             f"{1000 * shift.seconds:+.1f} ms was added to its times" if shift.seconds else "no clock shift was found"
         )
         notes.append(f"{self.file.irs.name}: {found} (standard error {1000 * shift.sigma:.1f} ms).")
         irs = replace(irs, time=irs.time + shift.seconds)
         self._require_within(takes, irs.time, f"{self.file.irs.name}, with its clock put right,", _PAST_INERTIAL)
-        return [blend(irs, self.fixes, lever_arm, take) for take in wider]
+        return [blend(irs, fixes, lever_arm, take) for take in wider], fixes
+
+    def _on_one_clock(
+        self,
+        shift: float,
+        was_converted: bool,
+        solve: Callable[[Fixes, float], tuple[Solution, float]],
+        takes: Sequence[Take],
+        notes: list[str],
+    ) -> tuple[Solution, Fixes]:
+        """The solution, and the fixes on GPS time.
+
+        `solve` is given the seconds to add to the inertial log, and says how many more it found. It blames that log for
+        all, so whole seconds that only it can see are judged like the `shift`, and it is run again.
+        """
+        for _ in range(2):
+            fixes, late, what = reconciled(self.fixes, shift, was_converted) if shift else (self.fixes, 0.0, "")
+            self._require_within(takes, fixes.time, "the GNSS solution", _PAST_GNSS)
+            solution, more = solve(fixes, late)
+            if not round(more) or not rounded(shift + more).is_integer():
+                break
+            shift = rounded(shift + more)
+        notes += [f"{self.path.name}: {what}"] if what else []
+        return solution, fixes
 
     def _require_within(self, takes: Sequence[Take], time: np.ndarray, log: str, slack: float) -> None:
         def span(start: float, end: float) -> str:

@@ -11,9 +11,10 @@ from ...core import geodesy, gpstime
 from ...core.errors import InputError
 from ...core.trajectory import Track, Trajectory
 from ...focusing.backprojection import Aperture
+from ...focusing.cleaning import Cleaning
 from ...focusing.compression import Profiles, RangeBand, compress, samples_between
 from ...focusing.imaging import focus
-from ...formats.echoes import EchoFile, Mounting, open_echoes
+from ...formats.echoes import EVERY, EchoFile, Mounting, open_echoes
 from ...formats.images import MapImage
 from ...formats.recognition import open_any_echoes, open_any_image
 from ...formats.trajectory import read_trajectory
@@ -24,6 +25,7 @@ from .run import Run
 # No platform moves so smoothly that a spline over a longer gap in its trajectory is good to a fraction of a wavelength.
 _LONGEST_GAP = 1.5
 _LEAST_COVER = 0.75  # of the pulses; with less, a trajectory is more likely on another clock than cut short
+_WIDEST_CRAB = math.radians(30)
 _ORBIT_STEP = 0.1  # seconds
 _LEAST_COMMON_BAND = 0.5  # as a share of the narrower one; with less, the runs are not filtered to it
 
@@ -32,6 +34,8 @@ _LEAST_COMMON_BAND = 0.5  # as a share of the narrower one; with less, the runs 
 class EchoRun(Run):
     echoes: EchoFile
     pulses: range  # of the file: those that the trajectory covers, and the track has
+    cleaning: tuple[Cleaning, ...] = ()  # by receiver, if any needs it
+    turn: np.ndarray | None = None  # [pulse of the file] radians that the radar added, as in each steering state
 
     def images(self, points: np.ndarray, apertures: Sequence[Aperture], band: RangeBand | None = None) -> np.ndarray:
         return focus(self.profiles, self.track, points, apertures, band)
@@ -42,10 +46,28 @@ class EchoRun(Run):
             self, track=track, trajectory=self.trajectory.between(*track.time[[0, -1]]), pulses=self.pulses[pulses]
         )
 
+    def with_echoes(self, echoes: EchoFile) -> "EchoRun":
+        """With another clock, other lever arms or another reading of the same file. It keeps its start."""
+        joined = join_run(self.id, echoes, self.trajectory, self.path, [])
+        return replace(joined, start=self.start, cleaning=self.cleaning, turn=self.turn)
+
+    def shifted(self, shift: np.ndarray) -> "EchoRun":
+        """Along a path that lies elsewhere by an ECEF vector [3]."""
+        return replace(self, trajectory=self.trajectory.shifted(shift), track=self.track.shifted(shift))
+
     def profiles(self, receiver: int, pulses: slice, ranges: tuple[float, float] | None = None) -> Profiles:
-        samples, stored = samples_between(self.radar, ranges), self.pulses[pulses]
-        echoes = self.echoes.read(receiver, slice(stored.start, stored.stop), samples)
-        return compress(echoes, self.radar, samples.start)
+        offset, stored = self.echoes.range_offset, self.pulses[pulses]
+        cleaning, rows = self.cleaning[receiver] if self.cleaning else None, slice(stored.start, stored.stop)
+        samples = samples_between(self.radar, ranges and (ranges[0] - offset, ranges[1] - offset))
+        if cleaning and cleaning.needs_whole_pulses:
+            echoes = cleaning.cleaned(self.echoes.read(receiver, rows), stored, EVERY)[:, samples]
+        else:
+            echoes = self.echoes.read(receiver, rows, samples)
+            echoes = cleaning.cleaned(echoes, stored, samples) if cleaning else echoes
+        profiles = compress(echoes, self.radar, samples.start)
+        if self.turn is not None:
+            profiles = replace(profiles, samples=profiles.samples * np.exp(-1j * self.turn[rows, None]).astype("c8"))
+        return replace(profiles, first_range=profiles.first_range + offset)
 
 
 def open_entry(entry: RunEntry, line: LineEntry, notes: list[str]) -> Run | EchoFile:
@@ -77,6 +99,8 @@ def mounting_of(line: LineEntry) -> Mounting:
 def own_trajectory(echoes: EchoFile) -> Trajectory:
     if echoes.orbit is None:
         raise InputError(f"{echoes.path} holds no track, so its run needs either a trajectory or a navigation file.")
+    if isinstance(echoes.orbit, Trajectory):
+        return echoes.orbit
     return echoes.orbit.trajectory(echoes.time[0] - 1, echoes.time[-1] + 1, _ORBIT_STEP)
 
 
@@ -110,6 +134,7 @@ def join_run(name: str, echoes: EchoFile, trajectory: Trajectory, source: Path, 
     track = Track.along(trajectory, time, steering, echoes.transmit_lever_arm, echoes.receive_lever_arms)
     if track.distance[-1] < 10 * echoes.radar.wavelength:
         raise InputError(f"{source} stands still during {echoes.path.name}. Check that they belong together.")
+    _require_heading(trajectory.between(time[0], time[-1]), source)
     interval = np.diff(time)
     if lost := (interval[interval > 5 * np.median(interval)] / np.median(interval) - 1).sum():
         notes.append(f"{echoes.path.name} lacks about {lost:.0f} pulses; the ground that they lit is less sharp.")
@@ -123,6 +148,33 @@ def _require_digits(trajectory: Trajectory, wavelength: float, path: Path) -> No
         too_coarse = np.radians(10.0**-decimals) * geodesy.SEMI_MAJOR_AXIS > wavelength / 8
         if too_coarse and degrees.shape[1] > 10 and np.abs(degrees - degrees.round(decimals)).max() < 1e-12:
             raise InputError(f"{path} has latitude and longitude to {decimals} decimals only. Export them with 10.")
+
+
+def _require_heading(trajectory: Trajectory, path: Path) -> None:
+    """A radar looks sideways, so its nose is near the track, forward or backward. If not, another reading may be."""
+    position = geodesy.to_ecef(trajectory.latitude, trajectory.longitude, trajectory.height)
+    north, east, _ = np.einsum(
+        "pij,pi->jp", geodesy.ned_axes(trajectory.latitude, trajectory.longitude)[1:], np.diff(position, axis=0)
+    )
+
+    def along(heading: np.ndarray) -> float:
+        return float((north @ np.cos(heading[1:]) + east @ np.sin(heading[1:])) / np.hypot(north, east).sum())
+
+    heading = trajectory.heading
+    if abs(along(heading)) < math.cos(_WIDEST_CRAB):
+        readings = {
+            "in radians": np.degrees(heading) if np.abs(heading).max() <= math.radians(2 * math.pi) else heading,
+            "counterclockwise from east, or if latitude and longitude were swapped": np.pi / 2 - heading,
+            "counterclockwise from north": -heading,
+            "in gon": 0.9 * heading,
+        }
+        fitting = [name for name, other in readings.items() if along(other) > math.cos(_WIDEST_CRAB / 2)]
+        if fitting or abs(along(heading)) < math.cos(2 * _WIDEST_CRAB):
+            cause = f"It would fit if it were {' or '.join(fitting)}. " if fitting else ""
+            raise InputError(
+                f"{path} has a heading that is {math.degrees(math.acos(along(heading))):.0f}° off its direction of "
+                f"travel. {cause}Give roll, pitch and heading in degrees, with the heading clockwise from north."
+            )
 
 
 def _covered(echoes: EchoFile, trajectory: Trajectory, path: Path, notes: list[str]) -> range:

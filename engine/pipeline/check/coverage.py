@@ -15,6 +15,7 @@ from ..stages.region import DIKE_HALF_WIDTH
 from ..stages.stack import Stack
 
 _STATIONS = 100  # along a dike
+_ANOTHER_PLACE = 100e3  # metres
 _WHOLE = 0.9  # a dike of which less is seen is reported
 
 
@@ -66,11 +67,15 @@ def _outside_swath(stack: Stack) -> str:
     sight = stack.sample_points - track.position(abeam)
     ranges, (near, far) = np.linalg.norm(sight, axis=1), radar.swath
     if ranges.min() >= far or ranges.max() <= near:
+        suspects = "first_sample_delay, and that the trajectories have their heights in metres"
+        if ranges.min() > far + _ANOTHER_PLACE:
+            suspects = "and that the trajectories have latitude and then longitude, in degrees"
         return (
             f"{area} lies outside the swath: it is {ranges.min():,.0f} to {ranges.max():,.0f} m from the radar, which "
-            f"records from {near:,.0f} to {far:,.0f} m. Check the dike line, its CRS and the trajectories."
+            f"records from {near:,.0f} to {far:,.0f} m. Check the dike line, its CRS, {suspects}."
         )
-    side = "right" if np.median(geodesy.dot(sight, track.axes(abeam)[:, 1])) > 0 else "left"
+    to_right = np.cross(track.sample(track.nose, abeam), geodesy.up_at(stack.sample_points))
+    side = "right" if np.median(geodesy.dot(sight, to_right)) > 0 else "left"
     if side != radar.look_side and np.median(ranges) < far:
         return (
             f"{area} lies outside the swath, to the {side} of a radar that looks {radar.look_side}. "
@@ -78,7 +83,7 @@ def _outside_swath(stack: Stack) -> str:
         )
     return (
         f"all or nearly all of {area} lies outside the swath. "
-        "Check the trajectories, and cut the dike line to the stretch that was surveyed."
+        "Check the trajectories and their clock, and cut the dike line to the stretch that was surveyed."
     )
 
 

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from ...core import frames, geodesy
 from ...core.progress import Progress
 from ...formats.echoes import EchoFile
 from ...inputs import schema
@@ -16,10 +17,12 @@ from ...inputs.navigation.navigated_runs import Sortie, navigate_runs
 from ...inputs.problems import Problems
 from ...inputs.ready_pairs import ReadyPair
 from ...inputs.recordings import Recordings, open_recordings
+from ...inputs.runs.echo_runs import EchoRun
 from ...inputs.runs.image_runs import MapRun
 from ...inputs.runs.run import Run
 from ...inputs.site import Site, open_site_leniently
 from ...navigation.quality import Quality
+from ..calibration.misreadings import misreading
 from ..stages.stack import Stack
 from . import placement
 from .coverage import check_coverage
@@ -81,7 +84,11 @@ def check_inputs(path: Path, progress: Progress | None = None) -> Checked:
         problems.attempt("dikes", placement.require_dikes_unswapped, campaign, site, near)
     if site and site.reflectors and not problems.is_invalid("dikes"):
         problems.attempt("reflectors", placement.require_reflectors_in_place, campaign, site, near)
+        if any(run.use for run in campaign.runs) and not problems.is_invalid("reflectors"):
+            problems.attempt("reflectors", placement.require_reflectors_on_the_ground, campaign, site)
     problems.attempt("levelling", open_levelling, campaign, None if problems.is_invalid("reflectors") else site)
+    if site and (moved := problems.attempt("trajectory_crs", _in_frame, campaign, site, recordings.runs)):
+        recordings = replace(recordings, runs=moved)
     checked = site and _with_area(Checked(path, campaign, site, recordings, notes), problems)
     checked = checked and _judged(checked, problems, progress.part(1, 1))
     problems.raise_any()
@@ -96,12 +103,26 @@ def open_inputs(source: Checked | Path, progress: Progress | None = None, naviga
     recordings, notes, qualities = checked.recordings, list(checked.notes), list[Quality]()
     if recordings.sorties:
         runs, qualities = navigate(recordings.sorties, recordings.echoes, notes, progress.part(0.2, 1))
-        solved = replace(recordings, runs=recordings.runs | runs, echoes={}, sorties=[])
+        runs = recordings.runs | _in_frame(checked.campaign, checked.site, runs)
+        lines = {line: own for line, names in recordings.lines.items() if (own := [n for n in names if n in runs])}
+        solved = replace(recordings, runs=runs, echoes={}, sorties=[], lines=lines)
         checked, problems = replace(checked, recordings=solved, notes=notes), Problems(checked.path)
         checked = _with_area(checked, problems) if checked.area is None else checked
         checked = _judged(checked, problems, progress.part(1, 1))
         problems.raise_any()
     return Inputs(checked.campaign, checked.site, checked.area, checked.stacks(), recordings.pairs, notes, qualities)
+
+
+def _in_frame(campaign: Campaign, site: Site, runs: dict[str, Run]) -> dict[str, Run]:
+    """With the trajectories of echoes in the frame of the site's CRS, each at its own date."""
+    if not campaign.trajectory_crs:
+        return runs
+    source, target = (frames.frame_of(crs) for crs in (geodesy.parse_crs(campaign.trajectory_crs), site.crs))
+    return runs | {
+        name: run.shifted(frames.shift(source, target, run.track.transmit.mean(axis=0), run.start))
+        for name, run in runs.items()
+        if isinstance(run, EchoRun)
+    }
 
 
 def _with_area(checked: Checked, problems: Problems) -> Checked:
@@ -153,6 +174,9 @@ def _judged(checked: Checked, problems: Problems, progress: Progress) -> Checked
     coverage = check_coverage(site, recordings.lines, stacks, recordings.pairs)
     if len(coverage.hopeless) == len(recordings.lines) and not recordings.pairs:
         for line, reason in coverage.hopeless.items():
+            first = stacks[line].runs[0] if line in stacks and len(stacks[line].runs) > 1 else None
+            if isinstance(first, EchoRun) and site.reflectors:
+                reason = misreading(first, site.position(*site.reflector_places)) or reason
             problems.add("dikes" if len(recordings.lines[line]) > 1 and site.dikes else "runs", reason)
     if len(stacks) == len(recordings.lines) and not problems.is_invalid("reflectors"):
         lines = [stack for line, stack in stacks.items() if line not in coverage.hopeless and len(stack.sample_points)]

@@ -5,11 +5,13 @@ import numpy as np
 from ...core import geodesy
 from ...core.errors import InputError
 from ...dikes.chainage import locate
+from ...formats.raster import Raster
 from ...inputs.campaign import Campaign
 from ...inputs.dike_lines import SWAPPED
 from ...inputs.site import Site
 
 _WIDEST_SWATH = 20000.0  # metres
+_DEEPEST, _HIGHEST = 2.0, 8.0  # metres that most reflectors may stand under and above a measured terrain
 
 
 def require_dikes_unswapped(campaign: Campaign, site: Site, near: tuple[float, float]) -> None:
@@ -48,4 +50,19 @@ def require_reflectors_in_place(campaign: Campaign, site: Site, near: tuple[floa
         )
         raise InputError(
             f"{campaign.reflectors} puts {outside} outside {name}. Give x (east) and y (north) in that CRS."
+        )
+
+
+def require_reflectors_on_the_ground(campaign: Campaign, site: Site) -> None:
+    """Calibration puts the radar right by the reflectors, so their heights must have the terrain's datum and unit."""
+    if not (site.terrain and isinstance(site.terrain.source, Raster)):
+        return
+    x, y, z = site.reflector_places
+    above = z - site.heights(x, y)
+    above = above[np.isfinite(above)]
+    if len(above) > 1 and ((above < -_DEEPEST).all() or (above > _HIGHEST).all()):
+        raise InputError(
+            f"{campaign.reflectors} puts its reflectors {np.median(np.abs(above)):.1f} m "
+            f"{'above' if above[0] > 0 else 'under'} the terrain. Give z in the terrain's datum and unit: one of them "
+            "may be ellipsoidal, or in feet."
         )

@@ -10,6 +10,7 @@ from ...core.progress import Progress
 from ...execution.executor import Executor, Task
 from ...formats.raster import Raster
 from ...formats.surface import Surface
+from ...formats.vector import Layer
 from ...inputs.campaign import Campaign
 from ...inputs.levelling import open_levelling
 from ...inputs.site import Site
@@ -32,6 +33,7 @@ def draft_results(
     site: Site,
     lines: Sequence[JoinedLine],
     notes: Sequence[str],
+    tables: Sequence[Layer],
     until: Stage,
     store: Store,
     executor: Executor,
@@ -46,7 +48,7 @@ def draft_results(
         for names, checkpoint in (each for files in written for each in files.items()):
             store.adopt(executor.checkpoints.folder / checkpoint, *names)
 
-    notes, layers = list(notes), line_layers(site, lines)
+    notes, layers = list(notes), [*line_layers(site, lines), *tables]
     mosaics = [line.mosaic for line in lines if line.has_displacement]
     tasks = [*(rasters.line_maps(line) for line in mosaics), *_of_lines(lines)]
     refined = [line.mosaic for line in lines if "terrain" in line.mosaic.layers]

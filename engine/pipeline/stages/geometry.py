@@ -7,7 +7,6 @@ import numpy as np
 
 from ...core import geodesy
 from ...core.grid import Window
-from ...core.lattice import Lattice
 from ...core.progress import Progress
 from ...core.tiles import Layers, over_tiles
 from ...deformation.observations import RadarCoordinates
@@ -59,7 +58,7 @@ def height_factors(stack: Stack, geometry: ViewingGeometry) -> np.ndarray:
         return np.zeros((1 + len(stack.runs), len(stack.cells)), np.float32)
 
     def baselines(window: Window) -> Layers:
-        lattice = _lattice(stack, window)
+        lattice = stack.lattice(stack.cells.grid, window)
         view = stack.view(*lattice.xy)
         at_nodes = perpendicular_baselines(view, common_radar(view)[1])
         return {"baselines": lattice.at(at_nodes, stack.cells.within(window) >= 0).astype(np.float32)}
@@ -76,16 +75,12 @@ def radar_coordinates(stack: Stack, x: np.ndarray, y: np.ndarray, z: np.ndarray)
     return _coordinates(stack.site, x, y, along, radar - view.points)
 
 
-def _lattice(stack: Stack, window: Window) -> Lattice:
-    return Lattice(stack.cells.grid, window, max(32 // stack.factor, 2))
-
-
 def _coordinates(site: Site, x: np.ndarray, y: np.ndarray, along: np.ndarray, sight: np.ndarray) -> RadarCoordinates:
     return RadarCoordinates(along, np.linalg.norm(sight, axis=-1), site.to_map_axes(geodesy.unit(sight), x, y))
 
 
 def _geometry_tile(stack: Stack, window: Window) -> Layers:
-    site, grid, lattice = stack.site, stack.cells.grid, _lattice(stack, window)
+    site, grid, lattice = stack.site, stack.cells.grid, stack.lattice(stack.cells.grid, window)
     view, pixel = stack.view(*lattice.xy), grid.dx * site.unit
     along, radar = common_radar(view)
     low, high, takes_part = view.shared_angles()

@@ -82,7 +82,18 @@ class Stack:
 
     def aperture(self, slant_range: float) -> float:
         """Metres of track that light a point."""
-        return 2 * LIT_HALF_WIDTH * self.radar.azimuth_beamwidth * slant_range
+        longest = max(run.track.distance[-1] for run in self.runs[: self.reference_runs])
+        return float(min(2 * LIT_HALF_WIDTH * self.radar.azimuth_beamwidth * slant_range, longest))
+
+    def azimuth_resolution(self, slant_range: float) -> float:
+        """The radar's own, unless the track is shorter than the beam is wide."""
+        share = self.beams[0].lit_angle(slant_range) / self.beams[0].lit_angle(0)
+        return float(self.radar.azimuth_resolution / share)
+
+    def lattice(self, grid: Grid, window: Window) -> Lattice:
+        """On which the geometry is smooth: 32 of the images' pixels apart, or a small part of a short track."""
+        spacing = min(32 * self.grid.dx, self.runs[0].track.distance[-1] / 10 / self.site.unit)
+        return Lattice(grid, window, max(int(spacing / grid.dx + 1e-6), 2))
 
     def with_tracks(self, tracks: Sequence[Track]) -> "Stack":
         runs = tuple(replace(run, track=track) for run, track in zip(self.runs, tracks, strict=True))
@@ -147,7 +158,7 @@ def focus_window(stack: Stack, window: Window, factor: int, looks: int = 1) -> I
     heights = np.full(inside.shape, np.nan)
     heights[inside] = stack.site.heights(x, y)
     points = stack.site.ground(grid, window, heights)
-    lattice = Lattice(grid, window, max(32 * factor // stack.factor, 2))
+    lattice = stack.lattice(grid, window)
     view = stack.view(*lattice.xy)
     ends, bands = view.sub_apertures(looks)[stack.skipped :], view.range_bands()[stack.skipped :]
     for run, own, band in zip(runs, ends, bands, strict=True):
