@@ -107,7 +107,8 @@ class Slopes:
     def _blocks(self, step: int, is_counted: np.ndarray) -> np.ndarray:
         """The coherent ground between two steps that hide its cycles, and are too far apart to be a pit.
 
-        They hide them if both came suddenly, which two runs cannot show, or if the outer one is near half a cycle.
+        They hide them if both came suddenly, which two runs cannot show, or if the outer one is near half a cycle
+        and no other interval shows the block creeping the same way.
         """
         own, kept = self._steepness[step], self._smooth_coherence[step] / self._usual[step]
         is_rim = (np.abs(own) > _LEAST_RIM) & (np.abs(self.offset) < _SURELY_SLOPE)
@@ -116,7 +117,8 @@ class Slopes:
         is_ambiguous = (kept < _KEPT_AT_AMBIGUOUS) & self._is_clear[step]
         is_ambiguous &= grown(self.cells, np.abs(own) > _LEAST_RIM / 2, _BLUR)
         inside = self._between(own * is_sudden, -own * is_sudden)
-        inside |= self._between(np.where(is_ambiguous, 1 - kept, 0), np.abs(own) * is_rim)
+        is_creeping = np.sign(own) * (self._steepness.sum(axis=0) - own) > _LEAST_RIM / 2
+        inside |= self._between(np.where(is_ambiguous, 1 - kept, 0), np.abs(own) * (is_rim & ~is_creeping))
         block = self._patches(inside & self._spread(inside))
         size, coherent = np.bincount(block), np.bincount(block, kept > _KEPT_AT_AMBIGUOUS)
         is_block = (size * self.cells.grid.spacing**2 < _LARGEST_BLOCK) & (coherent > size / 4)

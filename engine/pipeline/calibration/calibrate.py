@@ -12,7 +12,7 @@ from ...core import geodesy
 from ...core.errors import CampaignError
 from ...core.progress import Progress
 from ...execution.checkpoints import Checkpoints
-from ...focusing.cleaning import find_dirt
+from ...focusing.cleaning import Cleaning, find_dirt
 from ...formats.vector import Row
 from ...inputs.runs.echo_runs import EchoRun
 from ...inputs.site import Site
@@ -57,7 +57,7 @@ def calibrate(
         line: [run for run in stack.runs if isinstance(run, EchoRun)][: None if checkpoints else _CHECKED_RUNS]
         for line, stack in stacks.items()
     }
-    runs, notes = {run.id: run for own in echo_runs.values() for run in own}, list[str]()
+    runs, dirt = {run.id: run for own in echo_runs.values() for run in own}, []
 
     def kept(key: Any, make: Callable[[], Any]) -> Any:
         return checkpoints.value(key, make) if checkpoints else make()
@@ -66,7 +66,8 @@ def calibrate(
         part(0, "Looking for interference")
         cleaning = kept(["dirt", run.echoes], functools.partial(_dirt, run))
         runs[run.id] = replace(run, cleaning=cleaning) if any(each.changes_anything for each in cleaning) else run
-        notes += statements.of_cleaning(run, cleaning)
+        dirt.append((run, cleaning))
+    notes = list(statements.of_cleaning(dirt))
 
     points, seen, warnings = site.position(*site.reflector_places), list[Seen](), list[str]()
     for line, part in progress.part(0.5, 1).over([line for line, own in echo_runs.items() if own and len(points)]):
@@ -89,7 +90,7 @@ def calibrate(
     return Calibrated(mended, seen, rows, list(dict.fromkeys(notes)), warnings)
 
 
-def _dirt(run: EchoRun) -> tuple[Any, ...]:
+def _dirt(run: EchoRun) -> tuple[Cleaning, ...]:
     echoes, receivers = run.echoes, range(len(run.track.receive))
     return tuple(find_dirt(functools.partial(echoes.read, each), len(echoes.time), run.radar) for each in receivers)
 

@@ -113,29 +113,37 @@ def _row(line: str, run: str, quantity: str, value: float, sigma: float, unit: s
     return dict(zip(_FIELDS, (line, run, quantity, float(value), float(sigma), unit, applied), strict=True))
 
 
-def of_cleaning(run: EchoRun, receivers: Sequence[Cleaning]) -> Iterator[str]:
-    done, megahertz = list[str](), run.radar.sample_rate / 1e6
-    if share := max(each.leakage_share for each in receivers):
-        done.append(f"the transmitter's leakage, which was {share:.0%} of the power")
+def of_cleaning(runs: Sequence[tuple[EchoRun, Sequence[Cleaning]]]) -> Iterator[str]:
+    """`runs` are each with what its receivers had."""
+    shares = {run.id: share for run, own in runs if (share := max(each.leakage_share for each in own))}
+    if shares:
+        which = "every run" if len(shares) == len(runs) else f"run {', '.join(shares)}"
+        yield f"Removed from {which}: the transmitter's leakage, which was {_share(max(shares.values()))}."
+    for run, receivers in runs:
+        if done := list(_removed(run, receivers)):
+            yield f"Removed from run {run.id}: {'; '.join(done)}."
+        if any(each.clips_throughout for each in receivers):
+            yield f"Run {run.id} is clipped in too many pulses to leave them out, which adds noise. Lower the gain."
+
+
+def _removed(run: EchoRun, receivers: Sequence[Cleaning]) -> Iterator[str]:
     if len((worst := max(receivers, key=lambda each: each.tone_share)).tones):
-        where = f"{worst.tones[0] * megahertz:+.3g} MHz in the samples"
-        which = (
-            f"another transmitter's tone at {where}" if len(worst.tones) == 1 else f"tones, the strongest at {where}"
-        )
-        done.append(f"{which}, which was {worst.tone_share:.0%} of the power")
+        where = f"{worst.tones[0] * run.radar.sample_rate / 1e6:+.3g} MHz in the samples"
+        which = "another transmitter's tone" if len(worst.tones) == 1 else "other transmitters' tones, the strongest"
+        yield f"{which} at {where}, which was {_share(worst.tone_share)}"
     if any(each.burst_level for each in receivers):
-        done.append("bursts of interference within its sweeps")
+        yield "bursts of interference within its sweeps"
     for name, words in (
         ("clipped", "clipped pulses"),
         ("bursts", "pulses hit by interference"),
         ("gaps", "empty pulses"),
     ):
         if count := max(len(getattr(each, name)) for each in receivers):
-            done.append(f"{count} {words}")
-    if done:
-        yield f"Removed from run {run.id}: {'; '.join(done)}."
-    if any(each.clips_throughout for each in receivers):
-        yield f"Run {run.id} is clipped in too many pulses to leave them out, which adds noise. Lower the gain."
+            yield f"{count} {words}"
+
+
+def _share(share: float) -> str:
+    return f"{'over 99%' if share > 0.99 else f'{share:.0%}'} of the power"
 
 
 def of_geoid(site: Site, stacks: Sequence[Stack]) -> Iterator[str]:
