@@ -38,6 +38,7 @@ _SURELY_SLOPE = 20.0  # metres from the dike line. Farther out, a break without 
 _LEAST_BREAK = 0.2  # the share of a narrow window that a break must take; noise makes short ones
 _LEAST_COUNTED = 0.5  # times its unknown part, from which a slide has a size
 _SUDDEN = 0.8  # the share of a step's evidence that one pair must hold, for the ground to have jumped then
+_CREEP = 0.2  # the share of a step that the other intervals must add to it, for the ground to be creeping
 _NARROW_STEP = 0.4  # the share of a rim's slope that is left beside it; with more, the radar sees a way in
 _LARGEST_BLOCK = 4000.0  # m²; a longer strip with two edges is a cover of its own, such as a road after rain
 _NOISY, _AROUND = 0.25, 7  # rad, from which a phase has wild values; and the cells across which those are told
@@ -116,9 +117,10 @@ class Slopes:
         is_sudden &= (self._slope[1][step] < _NARROW_STEP * np.abs(self._slope[0][step])) & (len(self.steps) > 1)
         is_ambiguous = (kept < _KEPT_AT_AMBIGUOUS) & self._is_clear[step]
         is_ambiguous &= grown(self.cells, np.abs(own) > _LEAST_RIM / 2, _BLUR)
-        inside = self._between(own * is_sudden, -own * is_sudden)
-        is_creeping = np.sign(own) * (self._steepness.sum(axis=0) - own) > _LEAST_RIM / 2
-        inside |= self._between(np.where(is_ambiguous, 1 - kept, 0), np.abs(own) * (is_rim & ~is_creeping))
+        inside = self._between(np.where(is_ambiguous, 1 - kept, 0), np.abs(own) * is_rim)
+        patch, slope = self._patches(inside), np.nan_to_num(self._slope[0]) * np.sign(own) * is_rim
+        inside &= (np.bincount(patch, slope.sum(axis=0)) <= (1 + _CREEP) * np.bincount(patch, slope[step]))[patch]
+        inside |= self._between(own * is_sudden, -own * is_sudden)
         block = self._patches(inside & self._spread(inside))
         size, coherent = np.bincount(block), np.bincount(block, kept > _KEPT_AT_AMBIGUOUS)
         is_block = (size * self.cells.grid.spacing**2 < _LARGEST_BLOCK) & (coherent > size / 4)
