@@ -117,7 +117,9 @@ class Made:
                 site, terrain=Surface(Raster.open(store.draft("given.tif"))), dikes=dikes, transects=transects
             )
             joined = [_joined(site, checkpoints, dict(set_aside), *line) for line in measured]
-            notes = draft_results(campaign, site, joined, [], Stage.REPORT, store, Executor(checkpoints, 1), Progress())
+            notes = draft_results(
+                campaign, site, joined, [], [], [], Stage.REPORT, store, Executor(checkpoints, 1), Progress()
+            )
             lines = [LineSummary(s.line, file_name(s.line), tuple(map(RunSummary, s.runs, s.times))) for s in series]
             write_summary(store.draft(SUMMARY), Summary(campaign.name, tuple(lines), tuple(notes)))
             store.publish()

@@ -325,11 +325,12 @@ def _back_projected(flown):
     return image.reshape(size, size), x, y, line
 
 
-def geotiff(path, values, transform, crs):
-    kind = gdal.GDT_CFloat32 if np.iscomplexobj(values) else gdal.GDT_Float32
+def geotiff(path, values, transform, crs, unit=""):
+    kind = gdal.GDT_CFloat32 if np.iscomplexobj(values) else gdal.GDT_Byte if values.dtype == "u1" else gdal.GDT_Float32
     dataset = gdal.GetDriverByName("GTiff").Create(str(path), *values.shape[::-1], 1, kind)
     dataset.SetGeoTransform(transform)
     dataset.SetProjection(pyproj.CRS(crs).to_wkt())
+    dataset.GetRasterBand(1).SetUnitType(unit)
     dataset.GetRasterBand(1).WriteArray(values)
     return path
 

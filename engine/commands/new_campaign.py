@@ -11,7 +11,8 @@ import yaml
 from ..core.errors import InputError
 from ..core.progress import Progress
 from ..formats.reflector_tables import LAYER_SUFFIXES
-from ..formats.vector import Layer, read_shapes, write_geopackage
+from ..formats.shapes import read_shapes
+from ..formats.vector import Layer, write_geopackage
 from ..inputs.campaign import VERSION, read_campaign
 from ..results.store import Store, file_name, open_store
 from .preview.gather import gather_runs

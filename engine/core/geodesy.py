@@ -1,6 +1,7 @@
 """The WGS84 ellipsoid, local axes on it, and maps of it."""
 
 import functools
+import re
 import sys
 import warnings
 from pathlib import Path
@@ -138,6 +139,36 @@ def has_heights(crs: str) -> bool:
     return len(pyproj.CRS(crs).axis_info) == 3
 
 
+def height_unit(crs: str) -> float | None:
+    """Metres in a unit of the CRS's heights; None if it has none."""
+    return pyproj.CRS(crs).axis_info[2].unit_conversion_factor if crs and has_heights(crs) else None
+
+
+def height_datum(crs: str) -> str:
+    """What the heights of a CRS that has them are above."""
+    parsed = pyproj.CRS(crs)
+    vertical = parsed.sub_crs_list[-1] if parsed.is_compound else None
+    return re.sub(r" height.*", "", vertical.name) if vertical else "the ellipsoid"
+
+
+@functools.cache
+def with_known_datum(crs: str, likely: str = "") -> str:
+    """The CRS, or if it has only an ellipsoid for a datum, the `likely` or the only one that it matches."""
+    own = pyproj.CRS(horizontal(crs))
+    if (
+        not own.is_projected
+        or not re.search("unknown|unnamed|not.specified", getattr(own.datum, "name", ""), re.IGNORECASE)
+        or own.is_bound
+    ):
+        return crs
+    matches = [pyproj.CRS(f"EPSG:{each.code}") for each in own.list_authority("EPSG", min_confidence=60)]
+    matches = [each for each in matches if likely and each.equals(horizontal(likely), True)] or matches
+    if len(matches) != 1:
+        return crs
+    parts = [matches[0], *pyproj.CRS(crs).sub_crs_list[1:]]
+    return (pyproj.crs.crs.CompoundCRS(matches[0].name, parts) if parts[1:] else parts[0]).to_wkt()
+
+
 def fits(crs: str, x: np.ndarray, y: np.ndarray) -> bool:
     """Whether the coordinates lie in the part of the world that the CRS is meant for, or within a degree of it."""
     longitude, latitude = reproject(crs, WGS84, x, y)
@@ -150,9 +181,7 @@ def fits(crs: str, x: np.ndarray, y: np.ndarray) -> bool:
 
 
 def datum_height(crs: str, x: np.ndarray, y: np.ndarray) -> np.ndarray | None:
-    """Metres from the CRS's height datum up to the ellipsoid; None if its grid is missing or it is not in metres."""
-    if pyproj.CRS(crs).axis_info[2].unit_conversion_factor != 1:
-        return None
+    """Metres from the CRS's height datum up to the ellipsoid; None if its grid is missing."""
     found = transformed(crs, "EPSG:4979", x, y, np.zeros(np.shape(x)))
     return found[2] if found else None
 

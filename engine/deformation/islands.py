@@ -35,12 +35,14 @@ def join_islands(
     """A pair's phase [cell] where its whole cycles are known against one another; NaN elsewhere.
 
     `reference_points` are the cells around each reference, and `places` [cell, 2] metres. Unless `all_ground` is to be
-    joined, only components with a reference are. It starts from the largest, or else from one with a reference.
+    joined, only components with a reference are, or without any the one with most of the dike. It starts from the
+    largest, or else from one with a reference.
     """
     label = unwrapped.components
     around = (label[cells][label[cells] > 0] for cells in reference_points)
     held = sorted({int(np.bincount(own).argmax()) for own in around if len(own)})
-    inside = np.flatnonzero(label > 0 if all_ground else np.isin(label, held or [1]))
+    with_most_dike = 1 + np.bincount(label[on_dike], minlength=2)[1:].argmax()
+    inside = np.flatnonzero(label > 0 if all_ground else np.isin(label, held or [with_most_dike]))
     if not len(inside):
         return np.full(len(label), np.nan, np.float32)
     one_of_each = inside[np.unique(label[inside], return_index=True)[1]]

@@ -49,11 +49,11 @@ def level(pairs: Sequence[tuple[int, int]], phase: np.ndarray, whole_cycles: boo
     return _CYCLE * np.rint(offsets / _CYCLE) if whole_cycles else offsets
 
 
-def reachable(pairs: Sequence[tuple[int, int]], runs: int) -> np.ndarray:
-    """Which runs a chain of pairs links to the first."""
+def largest_network(pairs: Sequence[tuple[int, int]], runs: int) -> np.ndarray:
+    """Which runs are in the largest set that chains of pairs link; of equal ones, the earliest."""
     links = sparse.coo_matrix((np.ones(len(pairs)), np.transpose(pairs)), (runs, runs))
     group = csgraph.connected_components(links)[1]
-    return group == group[0]
+    return group == np.bincount(group).argmax()
 
 
 def invert(pairs: Sequence[tuple[int, int]], phase: np.ndarray, variance: np.ndarray, runs: int) -> Inverted:
@@ -64,6 +64,22 @@ def invert(pairs: Sequence[tuple[int, int]], phase: np.ndarray, variance: np.nda
     return Inverted(
         *_invert(np.array(pairs, np.int64), np.asarray(phase, np.float32), np.asarray(variance, np.float32), runs)
     )
+
+
+def invert_from_first_good(
+    pairs: Sequence[tuple[int, int]], phase: np.ndarray, variance: np.ndarray, runs: int
+) -> Inverted:
+    """As `invert`. A cell that no pair has in the first run, as under snow, counts from its first good one."""
+    whole, (first, _) = invert(pairs, phase, variance, runs), np.transpose(pairs)
+    is_known = np.isfinite(phase + variance)
+    start = np.where(is_known.any(axis=0), np.where(is_known, first[:, None], runs).min(axis=0), 0)
+    for run in np.unique(start[start > 0]):
+        cell, later = np.flatnonzero(start == run), np.flatnonzero(first >= run)
+        own = [(pairs[n][0] - run, pairs[n][1] - run) for n in later]
+        late = invert(own, phase[np.ix_(later, cell)], variance[np.ix_(later, cell)], runs - run)
+        whole.phase[run:, cell], whole.variance[run:, cell] = late.phase, late.variance
+        whole.cycles[np.ix_(later, cell)], whole.temporal_coherence[cell] = late.cycles, late.temporal_coherence
+    return whole
 
 
 def _design(pairs: Sequence[tuple[int, int]]) -> np.ndarray:

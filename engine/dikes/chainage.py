@@ -1,10 +1,8 @@
 """Dike lines, and places named by chainage along them and offset from them."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,16 +11,13 @@ from scipy.spatial import KDTree
 from ..core.geodesy import reproject
 from ..core.grid import Cells, Grid
 from ..core.radar import Side
+from .parts import along
+from .posts import MarkerPost, counting, split_label
 
 # Directions are averaged over this many metres, so that a digitised kink does not swing a section round.
 _DIRECTION_SPAN = 10.0
 _SEARCH_STEP = 2.0
 _LEAST_SQUARE = 4  # pixels along a side; trying smaller ones costs more than it saves
-
-
-class MarkerPost(NamedTuple):
-    name: str
-    chainage: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,10 +31,12 @@ class Dike:
     start: float = 0.0
     posts: tuple[MarkerPost, ...] = ()  # by chainage
     required: tuple[tuple[float, float], ...] = ()  # from each chainage on, the height that the crest must have
+    measures: np.ndarray | None = None  # [vertex] the owner's metres from `start`, where those are not the line's own
+    is_turned: bool = False  # the chainage runs against the way that the line was drawn
 
     @cached_property
     def chainages(self) -> np.ndarray:
-        return self.start + np.append(0, np.cumsum(np.hypot(*np.diff(self.vertices, axis=0).T))) * self.unit
+        return self.start + (along(self.vertices) * self.unit if self.measures is None else self.measures)
 
     @property
     def end(self) -> float:
@@ -48,6 +45,11 @@ class Dike:
     @property
     def length(self) -> float:
         return self.end - self.start
+
+    @property
+    def names(self) -> list[str]:
+        """Its own, and its posts'."""
+        return [self.name, *(post.name for post in self.posts)]
 
     @property
     def is_ring(self) -> bool:
@@ -70,15 +72,18 @@ class Dike:
         chainage = float(self.wrapped(chainage))
         if not self.posts:
             return f"{chainage:.0f} m"
-        past = np.rint((chainage - np.array([post.chainage for post in self.posts])) * self._post_order)
+        places = np.array([post.chainage for post in self.posts])
+        after = int(np.searchsorted(places, chainage))
+        beside = np.arange(max(after - 1, 0), min(after + 1, len(places)))
+        past = np.rint((chainage - places[beside]) * self._post_order[beside])
         nearest = int(np.where(past >= 0, past, np.inf).argmin() if (past >= 0).any() else past.argmax())
-        return f"{self.posts[nearest].name}{int(past[nearest]):+04d}"
+        return f"{self.posts[beside[nearest]].name}{int(past[nearest]):+04d}"
 
     def chainage_of(self, label: str) -> float | None:
         """Of a `label` by a post; None if it names none."""
-        found = re.fullmatch(r"(.+?)\s*([+-]\d+)", label.strip())
-        post = next((post for post in self.posts if found and post.name == found[1]), None)
-        return post.chainage + self._post_order * int(found[2]) if post and found else None
+        name, past = split_label(label) or (None, 0)
+        number = next((number for number, post in enumerate(self.posts) if post.name == name), None)
+        return None if number is None else self.posts[number].chainage + int(self._post_order[number]) * past
 
     def required_height(self, chainage: np.ndarray) -> np.ndarray:
         begins, heights = np.array(self.required or [(self.start, np.nan)]).T
@@ -113,10 +118,8 @@ class Dike:
         return np.stack([np.interp(chainage, self.chainages, axis) for axis in self.vertices.T], axis=-1)
 
     @cached_property
-    def _post_order(self) -> int:
-        """1 if the posts count up with the chainage, else −1."""
-        first, last = ([int(digits) for digits in re.findall(r"\d+", self.posts[end].name)] for end in (0, -1))
-        return 1 if first <= last else -1
+    def _post_order(self) -> np.ndarray:
+        return counting([post.name for post in self.posts])
 
     @cached_property
     def _search(self) -> tuple[KDTree, np.ndarray]:

@@ -109,7 +109,12 @@ def _in_short_segments(dike: Dike) -> Dike:
     counts = np.ceil(np.hypot(*step.T) * dike.unit / _LONGEST_SEGMENT).astype(int)
     share = np.concatenate([np.arange(count) / count for count in counts])[:, None]
     vertices = start.repeat(counts, axis=0) + share * step.repeat(counts, axis=0)
-    return replace(dike, vertices=np.vstack([vertices, dike.vertices[-1]]))
+    measures = dike.measures
+    if measures is not None:
+        measures = np.append(
+            measures[:-1].repeat(counts) + share[:, 0] * np.diff(measures).repeat(counts), measures[-1]
+        )
+    return replace(dike, vertices=np.vstack([vertices, dike.vertices[-1]]), measures=measures)
 
 
 def _cut(number: int, dike: Dike) -> list[tuple[int, ...]]:
@@ -138,4 +143,6 @@ def _parts(number: int, dike: Dike, is_own: np.ndarray, is_near: np.ndarray) -> 
     for first, last in spans:
         segment = np.arange(first, last) % count
         vertices = np.vstack([dike.vertices[segment], dike.vertices[segment[-1] + 1]])
-        yield Part(number, replace(dike, vertices=vertices, start=float(dike.chainages[first])), is_own[segment])
+        measures = None if dike.measures is None else np.append(0, np.cumsum(np.diff(dike.measures)[segment]))
+        part = replace(dike, vertices=vertices, start=float(dike.chainages[first]), measures=measures)
+        yield Part(number, part, is_own[segment])

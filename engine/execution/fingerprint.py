@@ -16,6 +16,7 @@ from ..formats.raster import Raster
 # A larger file is known by its size, its time and its two ends, since reading it all would cost as much as using it.
 LARGEST_READ = 2**28
 _END = 2**20
+_BY_VIEWERS = ".aux.xml", ".ovr", ".lock"  # what QGIS and ArcGIS write beside whatever they show
 _NO_SCIENCE = "commands", "planning", "public", "report", "simulation"
 
 
@@ -70,13 +71,15 @@ def _parts(raster: Path) -> list[tuple[int, int]]:
         others = [Path(name) for name in gdal.Open(str(raster)).GetFileList()[1:]]
     except RuntimeError:
         return []
-    # QGIS writes statistics and overviews beside whatever it shows.
-    statuses = (path.stat() for path in others if path.is_file() and not path.name.endswith((".aux.xml", ".ovr")))
+    statuses = (path.stat() for path in others if path.is_file() and not path.name.endswith(_BY_VIEWERS))
     return [(status.st_size, status.st_mtime_ns) for status in statuses]
 
 
 def file_digest(path: Path) -> str:
-    """The file's SHA-256, if it is no larger than `LARGEST_READ`."""
+    """The file's SHA-256, if it is no larger than `LARGEST_READ`. A folder is known by its files' sizes and times."""
+    if path.is_dir():
+        files = sorted(each for each in path.rglob("*") if each.is_file() and not each.name.endswith(_BY_VIEWERS))
+        return fingerprint([(each.name, each.stat().st_size, each.stat().st_mtime_ns) for each in files])
     if not path.is_file():
         return ""
     status = path.stat()

@@ -58,10 +58,10 @@ def open_image(path: Path) -> SlantImage | MapImage | None:
     return _open_slant(path, image) if image else None
 
 
-def open_map(path: Path, header: Header) -> BinaryGrid:
-    """Floats or complex floats on a map, whichever the file's size is nearer to."""
+def open_map(path: Path, header: Header, is_real: bool = False) -> BinaryGrid:
+    """Floats on a map, or unless it `is_real` complex floats, whichever the file's size is nearer to."""
     grid = _grid(header)
-    is_complex = path.stat().st_size > 6 * grid.rows * grid.columns
+    is_complex = not is_real and path.stat().st_size > 6 * grid.rows * grid.columns
     return BinaryGrid(Binary(path, grid.rows, grid.columns, ">f4", is_complex).checked(header.path), grid)
 
 

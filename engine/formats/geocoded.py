@@ -12,6 +12,7 @@ from ..core.errors import InputError, require_file
 from ..core.grid import Grid, Window
 from . import gamma
 from .binary import Binary, BinaryGrid, require_bytes
+from .hdf_grids import HdfGrid
 from .offline import offline
 from .raster import Raster
 from .text import parse_number
@@ -26,6 +27,7 @@ _COARSEST_DEGREES = 0.05  # ROI_PAC need not name its unit, and makes no pixels 
 class LastBand:
     raster: Raster
     wavelength: float | None  # if the file says
+    dates: str = ""  # likewise, as yymmdd-yymmdd
 
     @property
     def path(self) -> Path:
@@ -43,18 +45,20 @@ class LastBand:
         return self.raster.read(window)[-1:]
 
 
-Layer = LastBand | BinaryGrid
+Layer = LastBand | BinaryGrid | HdfGrid
 
 
-def open_layer(path: Path) -> Layer:
-    """Given the data, or the .rsc or .xml file that describes them."""
+def open_layer(path: Path, is_real: bool = False, like: Layer | None = None) -> Layer:
+    """Given the data, or the .rsc or .xml file that describes them. Data without either have the grid of `like`."""
     if require_file(path).suffix.lower() in (".rsc", ".xml") and path.with_suffix("").is_file():
         path = path.with_suffix("")
     try:
         raster = Raster.open(path)
     except InputError:
         if header := gamma.map_header(path):
-            return gamma.open_map(path, header)
+            return gamma.open_map(path, header, is_real)
+        if isinstance(like, BinaryGrid):
+            return BinaryGrid(replace(like.samples, path=path, is_complex=False).checked(like.path), like.grid)
         raise
     with offline():
         dataset = gdal.Open(str(path))
@@ -69,6 +73,8 @@ def open_layer(path: Path) -> Layer:
             Binary(path, grid.rows, grid.columns * bands * size // 4, f"{order}f4", False).require_byte_order()
     if not grid.crs and driver == "ROI_PAC" and grid.dx < _COARSEST_DEGREES:
         raster = replace(raster, grid=replace(grid, crs=geodesy.parse_crs(geodesy.WGS84)))
+    elif grid.crs:
+        raster = replace(raster, grid=replace(grid, crs=geodesy.with_known_datum(grid.crs)))
     require_on_a_map(raster)
     if bands > (2 if driver in _AMPLITUDE_FIRST and not raster.is_complex else 1):
         raise InputError(f"{path} has {bands} bands. Export the one that is meant, as with gdal_translate -b 2.")
@@ -76,7 +82,7 @@ def open_layer(path: Path) -> Layer:
         wavelength = parse_number(str(said.get("WAVELENGTH")))
     except ValueError:
         wavelength = 0
-    return LastBand(raster, wavelength if 0.001 <= wavelength <= 3 else None)
+    return LastBand(raster, wavelength if 0.001 <= wavelength <= 3 else None, str(said.get("DATE12", "")).strip())
 
 
 def require_on_a_map(raster: Raster) -> None:

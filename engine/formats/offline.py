@@ -57,6 +57,18 @@ def require_local(path: Path) -> str:
     return str(path.absolute())
 
 
+def members(path: Path, suffixes: tuple[str, ...]) -> dict[str, str]:
+    """The names under which GDAL opens what has one of the suffixes in a folder or a ZIP file, by their name inside it.
+
+    If nothing has, the whole may be one dataset, as a geodatabase is.
+    """
+    root = str(path.absolute()) if path.is_dir() else f"/vsizip/{{{require_local(path)}}}"
+    names = (name.rstrip("/") for name in sorted(gdal.ReadDirRecursive(root) or ()))
+    # macOS adds a hidden twin of each file.
+    found = {name: f"{root}/{name}" for name in names if name.lower().endswith(suffixes) and "/._" not in f"/{name}"}
+    return found or {"": root}
+
+
 def _sources(path: Path) -> Iterator[Path]:
     def refusal(cause: str) -> InputError:
         return InputError(f"{path} {cause}. Save the data as GeoTIFF or GeoPackage, and name that file.")

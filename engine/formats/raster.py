@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Protocol
 
@@ -12,12 +12,14 @@ from osgeo import gdal, gdal_array
 from ..core.errors import InputError, NotARasterError
 from ..core.grid import Cells, Grid, Window, take
 from ..core.tiles import sample_blocks
-from .offline import offline, require_local
+from .offline import members, offline, require_local
 
 gdal.UseExceptions()
 
 MOST_PIXELS = 10**10  # of an image whose extent the user gives
 BLOCK = 256
+_TILES = ".tif", ".tiff", ".asc", ".img", ".dem", ".hgt", ".bil", ".flt", "hdr.adf"
+_TILE_DRIVERS = ["GTiff", "AAIGrid", "HFA", "USGSDEM", "SRTMHGT", "EHdr", "AIG"]
 PAIR_TAGS = {"SIGN": "earlier x conj(later); positive phase is motion away from the radar"}
 
 
@@ -29,12 +31,23 @@ class Raster:
     grid: Grid
     bands: tuple[str, ...]  # their descriptions
     is_complex: bool
+    unit: str = ""  # as the first band states it
+    source: str = field(default="", compare=False)  # what GDAL opens, if that is inside a folder or a ZIP file
+    is_south_up: bool = False  # as it is stored; it is read north up
 
     @classmethod
     @offline()
-    def open(cls, path: Path) -> "Raster":
+    def open(cls, path: Path, source: str = "") -> "Raster":
+        """A file, or the tiles in a folder or a ZIP file as one."""
+        unit = ""
         try:
-            dataset = gdal.Open(require_local(path))
+            if not source and (path.is_dir() or path.suffix.lower() == ".zip"):
+                source, unit = _mosaic(path)
+            dataset = (
+                gdal.OpenEx(source, gdal.OF_RASTER, _TILE_DRIVERS)
+                if source.startswith("/vsi")
+                else gdal.Open(source or require_local(path))
+            )
             first = dataset.GetRasterBand(1)
             transform = dataset.GetGeoTransform(can_return_null=True) or (0, 1, 0, 0, 0, -1)
             reference = dataset.GetSpatialRef()
@@ -48,9 +61,26 @@ class Raster:
             raise InputError(f"{path} is rotated. Warp it to a north-up grid with gdalwarp.")
         if not ((np.abs(transform) < 1e10).all() and min(dx, abs(dy)) > 1e-12 and isinstance(crs, str)):
             raise InputError(f"{path} has an impossible corner, pixel size or CRS. Export it again.")
-        grid = Grid(crs, left, top, dx, -dy, dataset.RasterYSize, dataset.RasterXSize)
+        is_south_up = dy > 0
+        grid = Grid(
+            crs,
+            left,
+            top + is_south_up * dy * dataset.RasterYSize,
+            dx,
+            abs(dy),
+            dataset.RasterYSize,
+            dataset.RasterXSize,
+        )
         bands = tuple(dataset.GetRasterBand(band + 1).GetDescription() for band in range(dataset.RasterCount))
-        return cls(path, grid, bands, bool(gdal.DataTypeIsComplex(first.DataType)))
+        return cls(
+            path,
+            grid,
+            bands,
+            bool(gdal.DataTypeIsComplex(first.DataType)),
+            unit or first.GetUnitType(),
+            source,
+            is_south_up,
+        )
 
     @offline()
     def read(self, window: Window | None = None) -> np.ndarray:
@@ -60,12 +90,29 @@ class Raster:
         part = window.overlap(self.grid.whole)
         if part.rows and part.columns:
             try:
-                dataset = gdal.Open(str(self.path))
+                dataset = gdal.Open(self.source or str(self.path))
                 for number, target in enumerate(values, 1):
-                    target[part.inside(window)] = _read_band(dataset.GetRasterBand(number), part)
+                    stored = part._replace(row=self.grid.rows - part.row - part.rows) if self.is_south_up else part
+                    found = _read_band(dataset.GetRasterBand(number), stored)
+                    target[part.inside(window)] = found[::-1] if self.is_south_up else found
             except RuntimeError as error:
                 raise InputError(f"{self.path} is damaged or cut short. Copy or export it again.") from error
         return values
+
+
+def _mosaic(path: Path) -> tuple[str, str]:
+    """The text of a VRT of all the tiles, and their unit."""
+    tiles = [gdal.OpenEx(name, gdal.OF_RASTER, _TILE_DRIVERS) for name in members(path, _TILES).values()]
+    bands = [tile.GetRasterBand(1) for tile in tiles]
+    if len({(band.GetUnitType(), band.GetScale() or 1, band.GetOffset() or 0) for band in bands}) > 1:
+        raise InputError(f"{path} holds tiles in different units. Keep those of one delivery.")
+    try:
+        whole = gdal.BuildVRT(
+            "", [tile.GetDescription() for tile in tiles], options=["-strict", "-resolution", "highest"]
+        )
+    except RuntimeError as error:
+        raise InputError(f"{path} holds tiles that do not go together: {error}. Keep those of one delivery.") from error
+    return whole.GetMetadata("xml:VRT")[0], bands[0].GetUnitType()
 
 
 def _read_band(band: Any, window: Window) -> np.ndarray:

@@ -5,16 +5,18 @@ import itertools
 import math
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from pathlib import Path
 from typing import TypeVar
 
 import numpy as np
 
+from ..core import geodesy
 from ..core.errors import InputError
 from .dates import day_comes_first, parse_time, parse_times
 from .text import LARGEST_TEXT, composed, parse_number, read_text, require_size
+from .units import metres_in
 from .workbook import Rows, is_workbook, open_sheets
 
 Value = TypeVar("Value")
@@ -25,24 +27,24 @@ _HEADER_WITHIN = 100  # rows
 _LINE = re.compile(r".*\n|.+")
 _UNIT = re.compile(r"[(\[]([^(\[]*)[)\]]\s*$")
 # What a required column may be called instead. None of these can mean anything else.
-_OTHER_NAMES = {
+OTHER_NAMES = {
     "id": ("name", "naam"),
     "x": ("easting", "east", "x_rd", "rd_x"),
     "y": ("northing", "north", "y_rd", "rd_y"),
-    "z": ("height", "hoogte", "z_nap"),
+    "z": ("height", "hoogte", "elevation", "elev", "höhe"),
     "role": ("rol",),
     "date": ("datum",),
-    "height": ("hoogte",),
-    "latitude": ("lat",),
-    "longitude": ("lon", "long"),
+    "height": ("hoogte", "elevation", "elev", "höhe", "z"),
+    "latitude": ("lat", "breedtegraad"),
+    "longitude": ("lon", "long", "lng", "lengtegraad"),
     "time": ("tijd", "gps_time", "gpstime"),
 }
-_METRES = {"mm": 1e-3, "cm": 1e-2, "dm": 0.1, "ft": 0.3048, "feet": 0.3048}
+_HEIGHTS = "z", "z_sigma", "height"
+# A heading such as hoogte_mm or z_nap has its unit without brackets.
+_WITH_UNIT = re.compile(r"(z|z_sigma|height|hoogte|elevation|elev|höhe|required_height|level|stage|waterstand)_(.+)")
 _DEGREES = {"rad": 180 / math.pi, "radians": 180 / math.pi, "gon": 0.9}
-_SCALES = dict.fromkeys(["z", "z_sigma", "height"], _METRES) | dict.fromkeys(
-    ["latitude", "longitude", "roll", "pitch", "heading"], _DEGREES
-)
-_UNITS = {"", "m", "s", "sec", "deg", "degrees", "graden", "°", "utc", *_METRES, *_DEGREES}  # in a row below the header
+_ANGLES = "latitude", "longitude", "roll", "pitch", "heading"
+_OTHER_UNITS = {"", "s", "sec", "deg", "degrees", "graden", "°", "utc", *_DEGREES}  # in a row below the header
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,10 +53,15 @@ class Table:
     columns: Mapping[str, Sequence[str]]  # by `column_name`
     lines: Sequence[int]  # of each row in the file
     units: Mapping[str, str] = field(default_factory=dict)  # as the headings or the row below them give them
+    headings: Mapping[str, str] = field(default_factory=dict)  # as they are written
 
     def numbers(self, name: str) -> np.ndarray:
         """Heights are in metres and angles in degrees, whatever unit their heading names."""
-        cells, scale = self.columns[name], _SCALES.get(name, {}).get(self.units.get(name, ""), 1.0)
+        cells, scale = self.columns[name], 1.0
+        if name in _HEIGHTS:
+            scale = self.metres(name) or 1.0
+        elif name in _ANGLES:
+            scale = _DEGREES.get(_first_word(self.units.get(name, "")), 1.0)
         try:
             values = np.array(cells, float)
             if (np.abs(values) < 1e100).all() and "_" not in "".join(cells):
@@ -63,6 +70,17 @@ class Table:
             pass
         self._refuse_mixed_marks(name)
         return np.array(self._parsed(name, parse_number, ". Correct it or remove the row")) * scale
+
+    def metres(self, name: str) -> float | None:
+        """In the unit that a column's heading names, if it names one."""
+        try:
+            return metres_in(self.units.get(name, ""))
+        except ValueError as error:
+            raise InputError(f"{self.path}: in the heading of column {name}, {error}.") from error
+
+    def only(self, rows: Sequence[int]) -> "Table":
+        columns = {name: [cells[row] for row in rows] for name, cells in self.columns.items()}
+        return replace(self, columns=columns, lines=[self.lines[row] for row in rows])
 
     def times(self, name: str) -> list[datetime]:
         """A date such as 03-04-2026 is read in the order that the others in its column show."""
@@ -97,9 +115,37 @@ class Table:
             raise InputError(f"{self.path}: column {name} mixes decimal marks. Save it without thousands separators.")
 
 
+class NoColumnError(InputError):
+    """No row has the required headings."""
+
+
+def split_heading(heading: str) -> tuple[str, str]:
+    """Its name, without case and spacing; and its unit, which is in brackets or follows a height's name."""
+    heading = heading[:200].strip()
+    name, unit = re.sub(r"[\s_-]+", "_", _UNIT.sub("", heading).strip(" \t#%\xa0\ufeff").lower()), _UNIT.search(heading)
+    if not unit and (found := _WITH_UNIT.fullmatch(name)) and _is_height_unit(found[2]):
+        return found[1], found[2].replace("_", " ")
+    return name, unit[1] if unit else ""
+
+
 def column_name(heading: str) -> str:
-    """A heading without its case, its spacing and a trailing unit in brackets."""
-    return re.sub(r"[\s_-]+", "_", _UNIT.sub("", heading[:200]).strip(" \t#%\xa0\ufeff").lower())
+    return split_heading(heading)[0]
+
+
+def read_places(path: Path, required: Sequence[str], crs: str) -> Table:
+    """A table with x and y in `crs`, which are made from its latitude and longitude if it has none."""
+    try:
+        return read_table(path, (*required[:1], "x", "y", *required[1:]))
+    except NoColumnError as error:
+        try:
+            table = read_table(path, ("latitude", "longitude", *required))
+        except NoColumnError:
+            raise error from None
+    longitude, latitude = table.numbers("longitude"), table.numbers("latitude")
+    x, y = geodesy.reproject(geodesy.WGS84, crs, longitude.clip(-1e3, 1e3), latitude.clip(-1e3, 1e3))
+    if (is_wrong := ~np.isfinite(x + y) | (np.abs(latitude) > 90)).any():
+        raise table.refusal(is_wrong.argmax(), "this is no latitude and longitude in degrees. Correct it.")
+    return replace(table, columns={**table.columns, "x": list(map(str, x)), "y": list(map(str, y))})
 
 
 def read_table(path: Path, required: Sequence[str]) -> Table:
@@ -111,6 +157,8 @@ def read_table(path: Path, required: Sequence[str]) -> Table:
         for _, cells in itertools.islice(rows, _HEADER_WITHIN):
             names = _names(cells[:MOST_COLUMNS], required)
             if set(required) <= set(names):
+                if any(cells[MOST_COLUMNS:]):
+                    raise InputError(f"{path} has over {MOST_COLUMNS:,} columns, which is the limit. Leave some out.")
                 return cells[:MOST_COLUMNS]
             best = max(best, names, key=lambda header: len(set(header) & set(required)))
         return None
@@ -128,12 +176,12 @@ def read_table(path: Path, required: Sequence[str]) -> Table:
             if header := header_of(rows := _rows(path, text, separator)):
                 return _table(path, header, required, rows)
     missing = ", ".join(name for name in required if name not in best)
-    raise InputError(f"{path} has no column {missing}. It needs a header row with {', '.join(required)}.")
+    raise NoColumnError(f"{path} has no column {missing}. It needs a header row with {', '.join(required)}.")
 
 
 def _names(header: Sequence[str], required: Sequence[str]) -> list[str]:
     names = [column_name(cell) for cell in header]
-    meant = {other: name for name in required if name not in names for other in _OTHER_NAMES.get(name, ())}
+    meant = {other: name for name in required if name not in names for other in OTHER_NAMES.get(name, ())}
     return [name if name in required else meant.get(name, name) for name in names]
 
 
@@ -157,13 +205,15 @@ def _table(path: Path, header: list[str], required: Sequence[str], rows: Rows) -
     names = _names(header, required)
     if twice := [name for name in required if names.count(name) > 1]:
         raise InputError(f"{path} has two columns called {twice[0]}. Remove or rename one.")
-    units = {name: _unit(found[1]) for name, cell in zip(names, header, strict=True) if (found := _UNIT.search(cell))}
+    units = {name: unit for name, cell in zip(names, header, strict=True) if (unit := split_heading(cell)[1])}
     lines, body = list[int](), list[str]()
     for line, cells in rows:
         if cells == header or (cells[0].startswith("#") and not any(cells[1:])):
             continue
-        if not lines and all(_unit(cell) in _UNITS for cell in cells):
-            units |= {name: _unit(cell) for name, cell in zip(names, cells, strict=False) if _unit(cell)}
+        if not lines and all(
+            _first_word(cell) in _OTHER_UNITS or (_is_height_unit(cell) and metres_in(cell)) for cell in cells
+        ):
+            units |= {name: cell for name, cell in zip(names, cells, strict=False) if cell}
             continue
         if any(cells[len(names) :]):
             raise InputError(
@@ -179,11 +229,19 @@ def _table(path: Path, header: list[str], required: Sequence[str], rows: Rows) -
     if not body:
         raise InputError(f"{path} has a header but no rows. Fill it in, or leave the file out.")
     body = [cell if cell.isascii() else composed(cell) for cell in body]
-    return Table(path, {name: body[number :: len(names)] for number, name in enumerate(names)}, lines, units)
+    columns = {name: body[number :: len(names)] for number, name in enumerate(names)}
+    return Table(path, columns, lines, units, dict(zip(names, header, strict=True)))
 
 
-def _unit(text: str) -> str:
-    """The first word, as of (mm +NAP)."""
+def _is_height_unit(text: str) -> bool:
+    """Or a datum."""
+    try:
+        return bool(metres_in(text) or (any(map(str.isalpha, text)) and len(text) > 1))
+    except ValueError:
+        return False
+
+
+def _first_word(text: str) -> str:
     return next(iter(re.findall(r"[\w°]+", text[:200].lower())), "")
 
 

@@ -1,8 +1,7 @@
-"""Vector layers through OGR: reading lines and points, and our own GeoPackages."""
+"""Our own GeoPackages."""
 
 import itertools
 import math
-import re
 import sqlite3
 import struct
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -16,17 +15,12 @@ import numpy as np
 from osgeo import gdal, ogr, osr
 
 from ..core.errors import InputError, require_file
-from .offline import SERVICES, VIRTUAL, offline, require_local
-from .table import column_name
-from .text import composed, mend_code_page, read_text
 
 gdal.UseExceptions()
 ogr.UseExceptions()
 
 Row = dict[str, Any]
 
-MOST_FEATURES = 200_000
-_LINKED_CRS = re.compile(r'"crs"\s*:\s*\{[^}]{0,200}"(href|url)"', re.IGNORECASE)
 _FIELD_TYPES = {
     str: ogr.OFTString,
     float: ogr.OFTReal,
@@ -49,79 +43,6 @@ _BY_OGR = "line", "polygon"
 _MOST_PARAMETERS = 999  # of one statement, in SQLite before 3.32
 # A GeoPackage's point: magic, version, flags and reference system, then well-known binary: byte order, type, x and y.
 _POINT_HEAD, _PLACE = struct.Struct("<2sBBiBI"), struct.Struct("<2d")
-
-
-@dataclass(frozen=True, eq=False)
-class Shape:
-    """One part of a feature."""
-
-    vertices: np.ndarray  # [vertex, 2 or 3]; one vertex for a point
-    fields: Mapping[str, str]  # by `column_name`; empty fields are left out
-
-
-def read_shapes(path: Path, lines: bool) -> tuple[list[Shape], str]:
-    """The lines or else the points of the file's one layer that has them, and its CRS, which may be empty."""
-    with offline():
-        return _read_shapes(path, lines)
-
-
-def _open(path: Path) -> Any:
-    source, barred = require_local(path), SERVICES
-    drivers = [gdal.GetDriver(number).ShortName for number in range(gdal.GetDriverCount())]
-    if path.suffix.lower() == ".zip":
-        source, barred = f"/vsizip/{source}", SERVICES | VIRTUAL
-    elif path.suffix.lower() in (".json", ".geojson"):
-        source, drivers = read_text(path).strip(), ["GeoJSON", "ESRIJSON", "TopoJSON"]  # OGR itself reads only UTF-8
-        if not source.startswith("{"):  # else OGR would take it for an address
-            raise RuntimeError
-        if _LINKED_CRS.search(source):
-            raise InputError(f"{path} links to its CRS on the web. Save it again with a code, such as EPSG:28992.")
-    # Reading GML would otherwise leave a file beside it.
-    options = ["WRITE_GFS=NO"] if getattr(gdal.IdentifyDriverEx(str(path)), "ShortName", "") == "GML" else []
-    return gdal.OpenEx(source, gdal.OF_VECTOR, [name for name in drivers if name not in barred], options)
-
-
-def _read_shapes(path: Path, lines: bool) -> tuple[list[Shape], str]:
-    kind = "lines" if lines else "points"
-    try:
-        dataset = _open(path)
-        layers = [dataset.GetLayer(number) for number in range(dataset.GetLayerCount())]
-        found = [(layer, shapes) for layer in layers if (shapes := list(_shapes(path, layer, lines)))]
-    except (RuntimeError, UnicodeError) as error:
-        raise InputError(f"{path} is not a layer that OGR can read. Save it as GeoPackage or GeoJSON.") from error
-    if not found:
-        raise InputError(f"{path} holds no {kind}. Choose a layer of {kind}.")
-    if len(found) > 1:
-        names = ", ".join(layer.GetName() for layer, _ in found)
-        raise InputError(f"{path} has several layers of {kind} ({names}). Save the right one as a file of its own.")
-    reference = found[0][0].GetSpatialRef()
-    known = reference and not reference.IsLocal() and not reference.GetName().startswith("Undefined")
-    return found[0][1], reference.ExportToWkt(["FORMAT=WKT2"]) if known else ""
-
-
-def _shapes(path: Path, layer: Any, lines: bool) -> Iterator[Shape]:
-    for number, feature in enumerate(layer):
-        if number == MOST_FEATURES:
-            raise InputError(f"{path} has over {MOST_FEATURES:,} features. Save only those that were surveyed.")
-        fields = {column_name(name): _text(value) for name, value in feature.items().items() if value is not None}
-        if geometry := feature.GetGeometryRef():
-            for vertices in _parts(geometry.GetLinearGeometry(), ogr.wkbLineString if lines else ogr.wkbPoint):
-                if not (np.abs(vertices[:, :2]) < 1e100).all():
-                    raise InputError(f"{path}: feature {number + 1} has a vertex without a place. Draw it again.")
-                yield Shape(vertices, {name: value for name, value in fields.items() if value})
-
-
-def _text(value: Any) -> str:
-    """Old shapefiles do not state their code page."""
-    return composed(mend_code_page(str(value))).strip()
-
-
-def _parts(geometry: Any, kind: int) -> Iterator[np.ndarray]:
-    if ogr.GT_Flatten(geometry.GetGeometryType()) == kind and not geometry.IsEmpty():
-        yield np.array(geometry.GetPoints())[:, : 3 if geometry.Is3D() else 2]
-    elif ogr.GT_IsSubClassOf(geometry.GetGeometryType(), ogr.wkbGeometryCollection):
-        for number in range(geometry.GetGeometryCount()):
-            yield from _parts(geometry.GetGeometryRef(number), kind)
 
 
 class Columns(dict[str, Any]):

@@ -11,9 +11,11 @@ from ..core import geodesy
 from ..core.errors import InputError
 from ..core.grid import Cells, Grid
 from ..core.radar import Radar
-from ..dikes.chainage import corridor, corridor_grid
+from ..dikes.chainage import corridor, corridor_grid, locate
 from ..formats.raster import Raster
+from .campaign import Campaign
 from .problems import Problems
+from .ready_pairs import ReadyPair, grid_of
 from .runs.run import Run
 from .site import Site
 
@@ -21,6 +23,8 @@ MOST_CELLS = 200_000_000
 _SAMPLE = 30_000  # cells
 _NEAR = 1000.0  # metres
 _ROUND_SIZES = np.outer(10.0 ** np.arange(-2, 3), [1, 2, 5]).ravel()
+_SMALL_SCENE = 2e7  # pixels times pairs, which take a minute or so
+_LEAST_PIXELS, _FARTHEST_REFERENCE = 12, 3000.0  # of a corridor that is chosen for the user; metres
 _COARSEST = 8.0  # metres of pixel; beyond that, motion steps by whole cycles from one to the next
 
 
@@ -95,7 +99,7 @@ def check_heights(site: Site, x: np.ndarray, y: np.ndarray, notes: list[str], pr
     if datum is not None and np.isnan(datum).all() and (site.geoid or site.terrain):
         refuse_datum(problems)
     if site.terrain:
-        problems.attempt("terrain", _require_terrain, site, x, y, notes)
+        problems.attempt("terrain", require_terrain, site, x, y, notes)
 
 
 def refuse_datum(problems: Problems) -> None:
@@ -108,7 +112,7 @@ def refuse_datum(problems: Problems) -> None:
     problems.lost.add("geoid_height")
 
 
-def _require_terrain(site: Site, x: np.ndarray, y: np.ndarray, notes: list[str]) -> None:
+def require_terrain(site: Site, x: np.ndarray, y: np.ndarray, notes: list[str]) -> None:
     assert site.terrain
     known, given = (np.isfinite(site.terrain.heights(site.crs, x, y, fill)).mean() for fill in (True, False))
     if not known:
@@ -137,3 +141,15 @@ def whole_scene(site: Site, runs: Sequence[Run], pixel: float) -> Grid:
     if not (high > low).all():
         raise InputError("The terrain does not cover what the radar sees. Check its place and its CRS.")
     return Grid.covering(site.crs, (*low, *high), pixel / site.unit)
+
+
+def corridor_of(campaign: Campaign, site: Site, pairs: Sequence[ReadyPair]) -> float | None:
+    """Of pairs, in metres on each side of the dikes. None for the whole scene, which a small one keeps by default."""
+    if campaign.whole_scene or not site.dikes:
+        return None
+    grid = grid_of(pairs)
+    if campaign.corridor or (grid.rows * grid.columns * len(pairs) <= _SMALL_SCENE and campaign.whole_scene is None):
+        return campaign.corridor
+    away = np.abs(locate(site.dikes, *site.reflector_places[:2, site.is_reference]).offset)
+    farthest = away[away < _FARTHEST_REFERENCE].max(initial=0)
+    return float(np.ceil(max(site.corridor, _LEAST_PIXELS * grid.spacing, farthest + 3 * grid.spacing)))

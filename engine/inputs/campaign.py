@@ -12,7 +12,7 @@ from . import schema
 from .schema import Between, RuleError
 
 VERSION = 1
-DEFAULT_CORRIDOR = 100.0  # metres. Without the key, ready-made pairs keep their whole scene.
+DEFAULT_CORRIDOR = 100.0  # metres
 
 LeverArm = tuple[Annotated[float, Between(-100, 100, "metres")], ...]
 
@@ -56,6 +56,8 @@ class PairEntry:
     interferogram: Path | None = None
     unwrapped: Path | None = None
     coherence: Path | None = None
+    components: Path | None = None
+    water_mask: Path | None = None
 
     def __post_init__(self) -> None:
         rasters = self.first, self.second, self.coherence, self.interferogram or self.unwrapped
@@ -116,6 +118,15 @@ class Campaign:
     pairs: tuple[PairEntry, ...] = ()
     lines: dict[str, LineEntry] = field(default_factory=dict)
     trajectory_crs: str | None = None
+    whole_scene: bool | None = None
+    terrain_unit: Literal["m", "cm", "mm", "ft", "us ft"] | None = None
+    report_unit: Literal["m", "ft"] = "m"
+    height_datum: str | None = None
+    dike_layer: str | None = None
+    dike_field: str | None = None
+    post_layer: str | None = None
+    transect_layer: str | None = None
+    reflector_layer: str | None = None
 
     def __post_init__(self) -> None:
         run_lines, pair_lines = {run.line for run in self.runs}, {pair.line for pair in self.pairs}

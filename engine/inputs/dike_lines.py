@@ -1,164 +1,237 @@
-"""Reading a campaign's dikes, marker posts and transects."""
+"""Reading a campaign's dikes and transects."""
 
-import re
-from collections import defaultdict
-from collections.abc import Sequence
-from dataclasses import replace
+import contextlib
+import itertools
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from scipy.spatial import KDTree
 
-from ..core import geodesy
 from ..core.errors import InputError
-from ..dikes.chainage import Dike, MarkerPost, locate
-from ..dikes.parts import bridge, join
-from ..formats.table import column_name, read_table
+from ..dikes.chainage import Dike
+from ..dikes.parts import JOIN_WITHIN, Piece, along, courses, is_mostly_turned, join, line_of, repeated
+from ..dikes.posts import posts_of_labels
+from ..dikes.stationing import Stationed, cut_at_posts, distances, stationed
+from ..formats.shapes import M_VALUES, Shape
+from ..formats.table import column_name
 from ..formats.text import parse_number
-from ..formats.vector import Shape, read_shapes
+from ..formats.units import metres_in
 from .campaign import Campaign
+from .marker_posts import POST_REACH, read_posts, with_posts
+from .placing import read_placed
 
-_NAME_FIELDS = ("dike", "name", "naam")
-_POST_FIELDS = ("post", "dijkpaal", "dijkplnr", "name", "naam", "label", "id")
-_START_FIELDS = ("start_chainage", "m_start")
+NAME_FIELDS = ("dike", "name", "naam")
 _HEIGHT_FIELDS = ("required_height", "required_h")  # the second as a shapefile cuts it short
-_POST_REACH = 100.0  # metres from the line, beyond which a post is another dike's
-_LONGEST_LAYER = 5e6  # metres of line: more than all the primary dikes of the Netherlands
-_LONGEST_STEP = 5e4  # no dike is straight for so many metres
-SWAPPED = "Its x and y seem swapped: put x (east) first, then y (north)."
-
-
-def assume_crs(crs: str, path: Path, points: np.ndarray, notes: list[str]) -> str:
-    if not geodesy.fits(crs, *points.T):
-        remedy = SWAPPED if geodesy.fits(crs, *points.T[::-1]) else "Assign it its CRS."
-        raise InputError(f"{path} has no CRS, and does not fit {geodesy.crs_name(crs)}. {remedy}")
-    notes.append(f"{path.name} does not state its CRS; {geodesy.crs_name(crs)} is assumed.")
-    return crs
+# What a piece may say of its two ends, and a post of itself.
+_FROM = (
+    *("start_chainage", "start_chai", "m_start", "m_van", "m_begin", "van_m", "from_m", "m_from"),
+    *("km_van", "van_km", "km_start", "from_km", "begin_sta"),
+)
+_TO = (
+    *("end_chainage", "end_chaina", "m_eind", "m_end", "m_tot", "tot_m", "to_m", "m_to"),
+    *("km_tot", "tot_km", "km_eind", "km_end", "to_km", "end_sta"),
+)
+_POST_FROM, _POST_TO = ("van_dp", "dp_van", "from_post"), ("tot_dp", "dp_tot", "to_post")
+_POST_CHAINAGE = ("chainage", "metrering", "kilometrering", "km")
+_ROUNDED = 0.5  # metres within which the owner's chainage is that of the geometry
+_OTHER_SIDE: dict[Any, Any] = {"left": "right", "right": "left", None: None}
 
 
 def read_dikes(campaign: Campaign, crs: str, unit: float, notes: list[str]) -> tuple[Dike, ...]:
-    dikes = read_dike_lines(campaign, crs, unit, notes)
-    return with_posts(dikes, campaign.posts, campaign.post_field, crs, notes) if campaign.posts else dikes
+    return with_posts(read_dike_lines(campaign, crs, unit, notes), campaign, crs, notes)
 
 
 def read_dike_lines(campaign: Campaign, crs: str, unit: float, notes: list[str]) -> tuple[Dike, ...]:
     if not (path := campaign.dikes):
         return ()
-    groups: dict[tuple[str, Any], list[Shape]] = defaultdict(list)
-    for shape in _placed(path, *read_shapes(path, lines=True), crs, notes):
-        name, side = _name(shape, path.stem), shape.fields.get("water_side", "").lower() or campaign.water_side
-        if side not in ("left", "right", None):
+    shapes, posts = read_placed(path, True, crs, notes, campaign.dike_layer, "dike_layer"), list[Shape]()
+    with contextlib.suppress(InputError):  # which is said when the posts are placed
+        posts = read_posts(campaign.posts, campaign.post_layer, crs, []) if campaign.posts else []
+    names, groups = _chosen(path, shapes, campaign.dike_field, "dike_field") or NAME_FIELDS, defaultdict(list)
+    for shape in shapes:
+        name, side = (
+            _first(shape, names) or path.stem,
+            shape.fields.get("water_side", "").lower() or campaign.water_side,
+        )
+        if side not in _OTHER_SIDE:
             raise InputError(f"{path}: the water_side of {name} is '{side}'. Write left or right.")
         groups[name, side].append(shape)
-    dikes: list[Dike] = []
-    for (name, side), shapes in groups.items():
-        for chain in bridge(join([shape.vertices for shape in shapes], unit), unit):
-            for number, line in enumerate(chain):
-                dike = Dike(_unused(name, dikes), line, side, unit, campaign.start_chainage)
+    labels = _chosen(path, shapes, None if campaign.posts else campaign.post_field, "post_field") or _POST_FROM
+    dikes, taken, twice, is_own = list[Dike](), Counter[str](), 0, False
+    for (name, side), own in groups.items():
+        is_repeated = repeated([shape.vertices for shape in own], unit)
+        twice, own = twice + int(is_repeated.sum()), list(itertools.compress(own, ~is_repeated))
+        group = _Group(path, own, campaign, labels, unit)
+        for course in courses([shape.vertices for shape in own], unit):
+            found = group.stationed(course, posts, name, notes)
+            is_own |= bool(found.unit)
+            for number, dike in enumerate(group.dikes(found, side)):
+                dikes.append(replace(dike, name=_unused(name, taken)))
                 if number:
-                    before = dikes[-1]
-                    gap = float(np.linalg.norm(line[0] - before.vertices[-1])) * unit
-                    dike = replace(dike, start=before.end + gap)
-                    notes.append(
-                        f"{path.name}: {before.name} has a gap of {gap:.1f} m after chainage {before.end:.1f} m, "
-                        f"which is not assessed. It goes on as {dike.name}."
-                    )
-                dikes.append(_with_fields(dike, shapes, path, campaign.required_height))
+                    notes.append(f"{path.name}: {_interruption(*dikes[-2:])} It goes on as {dikes[-1].name}.")
     if not dikes:
         raise InputError(f"{path} holds no line with a length. Draw the dike as a line.")
+    if twice:
+        notes.append(f"{path.name}: {twice} pieces lie on top of others, and are left out.")
+    if not (is_own or campaign.dike_field):
+        notes += _named_by_section(path, shapes, dikes) if len({name for name, _ in groups}) > 1 else []
     return tuple(dikes)
 
 
-def read_transects(path: Path, crs: str, unit: float, notes: list[str]) -> tuple[Dike, ...]:
-    """Each line of a layer, as a `Dike` so that it has a chainage."""
-    transects: list[Dike] = []
-    for shape in _placed(path, *read_shapes(path, lines=True), crs, notes):
-        for line in join([shape.vertices], unit):
-            transects.append(Dike(_unused(_name(shape, path.stem), transects), line, unit=unit))
-    if not transects:
+def read_transects(path: Path, crs: str, unit: float, notes: list[str], layer: str | None = None) -> tuple[Dike, ...]:
+    """The lines of a layer, as `Dike`s so that they have a chainage. Parts of one name are joined where they meet."""
+    groups: dict[tuple[str, int], list[np.ndarray]] = defaultdict(list)
+    for number, shape in enumerate(read_placed(path, True, crs, notes, layer, "transect_layer")):
+        name = _first(shape, ("transect", *NAME_FIELDS, "id", "label"))
+        groups[name or path.stem, 0 if name else number].append(shape.vertices)
+    taken = Counter[str]()
+    lines = [(name, line) for (name, _), parts in groups.items() for line in join(parts, unit)]
+    if not lines:
         raise InputError(f"{path} holds no line with a length. Draw each transect as a line.")
-    return tuple(transects)
+    return tuple(Dike(_unused(name, taken), line, unit=unit) for name, line in lines)
 
 
-def _placed(path: Path, shapes: Sequence[Shape], source: str, crs: str, notes: list[str]) -> list[Shape]:
-    """The shapes in `crs`, without heights."""
-    vertices = np.vstack([shape.vertices[:, :2] for shape in shapes])
-    # OGR takes GeoJSON without a CRS for degrees, whatever its numbers.
-    if not source or (not geodesy.is_projected(source) and np.abs(vertices).max() > 360):
-        source = assume_crs(crs, path, vertices, notes)
-    vertices = np.column_stack(geodesy.reproject(source, crs, *vertices.T))
-    if not np.isfinite(vertices).all():
-        raise InputError(f"{path} lies outside {geodesy.crs_name(crs)}. Check the layer's CRS.")
-    parts = np.split(vertices, np.cumsum([len(shape.vertices) for shape in shapes])[:-1])
-    steps = np.concatenate([np.hypot(*np.diff(part.T)) for part in parts])
-    if np.abs(vertices).max() > 1e9 or steps.max(initial=0) > _LONGEST_STEP:
-        raise InputError(f"{path} has a vertex over {_LONGEST_STEP / 1000:.0f} km from the next. Put it in its place.")
-    if steps.sum() > _LONGEST_LAYER:
-        raise InputError(f"{path} has over {_LONGEST_LAYER / 1000:,.0f} km of line. Save only what was surveyed.")
-    return [Shape(part, shape.fields) for part, shape in zip(parts, shapes, strict=True)]
+@dataclass(frozen=True, eq=False)
+class _Group:
+    """The features of one name and water side."""
+
+    path: Path
+    shapes: Sequence[Shape]
+    campaign: Campaign
+    label_fields: Sequence[str]  # that name the place where a piece begins
+    unit: float
+
+    def stationed(self, course: Sequence[Piece], posts: Sequence[Shape], name: str, notes: list[str]) -> Stationed:
+        """By the first of M values, fields and posts that gives a chainage; or else by the geometry."""
+        for source, pieces, stated in self._statements(course, posts):
+            if found := stationed(pieces, stated, self.unit):
+                if found.unit != "metres":
+                    notes.append(
+                        f"{self.path.name}: the {source} of {name} are in {found.unit}. Chainage is given in metres."
+                    )
+                return found
+            if np.isfinite(stated).any():
+                notes.append(
+                    f"{self.path.name}: the {source} of {name} do not run on from piece to piece, and are not used."
+                )
+        return Stationed(course, self.campaign.start_chainage + distances(course, self.unit))
+
+    def dikes(self, found: Stationed, side: Any) -> Iterator[Dike]:
+        """Without a name. A new one begins after each gap, and at each jump of the chainage."""
+        ends, is_turned = distances(found.pieces, self.unit), is_mostly_turned(found.pieces)
+        gap, step = ends[1:, 0] - ends[:-1, 1], found.chainage[1:, 0] - found.chainage[:-1, 1]
+        for own in np.split(
+            np.arange(len(ends)), np.flatnonzero((gap >= JOIN_WITHIN) | (np.abs(step) > 2 * JOIN_WITHIN)) + 1
+        ):
+            pieces, chainage = [found.pieces[number] for number in own], found.chainage[own]
+            (line, joints), start = line_of(pieces, self.unit), float(chainage[0, 0])
+            metres, stated = along(line) * self.unit, np.append(chainage[:, 0], chainage[-1, 1]) - start
+            is_plain = not found.unit or np.abs(stated - metres[joints]).max() <= _ROUNDED
+            dike = Dike(
+                *("", line, _OTHER_SIDE[side] if is_turned else side, self.unit, start),
+                measures=None if is_plain else np.interp(metres, metres[joints], stated),
+                is_turned=is_turned,
+            )
+            yield self._with_fields(
+                dike, [self.shapes[piece.number] for piece in pieces], dike.chainages[joints].tolist()
+            )
+
+    def _statements(
+        self, course: Sequence[Piece], posts: Sequence[Shape]
+    ) -> Iterator[tuple[str, Sequence[Piece], np.ndarray]]:
+        def stated(*fields: Sequence[str]) -> np.ndarray:
+            return np.array([[self._number(self.shapes[piece.number], each) for each in fields] for piece in course])
+
+        if not self.campaign.start_chainage:  # many programs fill M values with the distance from the start
+            yield "M values", course, stated(M_VALUES[:1], M_VALUES[1:])
+        yield "chainage fields", course, stated(_FROM, _TO)
+        if known := [post for post in posts if _first(post, _POST_CHAINAGE)]:
+            line = np.vstack([piece.vertices for piece in course])
+            whole = Dike("", line[np.append(True, np.diff(line, axis=0).any(axis=1))], unit=self.unit)
+            distance, offset = whole.locate(np.array([post.vertices[0] for post in known]))
+            is_beside = (
+                np.linalg.norm(whole.place(distance, offset) - [post.vertices[0] for post in known], axis=1)
+                < 5 / self.unit
+            )
+            order = [n for n in np.argsort(distance) if abs(offset[n]) <= POST_REACH and is_beside[n]]
+            values = np.array([self._number(known[n], _POST_CHAINAGE, self.campaign.posts) for n in order])
+            yield "posts", *cut_at_posts(course, distance[order], values, self.unit)
+
+    def _with_fields(self, dike: Dike, shapes: Sequence[Shape], joints: Sequence[float]) -> Dike:
+        """With the required heights and the posts that its pieces state."""
+        heights, starts, ends = list[tuple[float, float]](), dict[str, float](), dict[str, float]()
+        for shape, (start, end) in zip(shapes, itertools.pairwise(joints), strict=True):
+            height = self._number(shape, _HEIGHT_FIELDS, is_height=True)
+            otherwise = np.nan if self.campaign.required_height is None else self.campaign.required_height
+            heights.append((start, height if np.isfinite(height) else otherwise))
+            labels = _first(shape, self.label_fields), _first(shape, _POST_TO)
+            low, high = labels[:: -1 if self._number(shape, _FROM) > self._number(shape, _TO) else 1]
+            starts.setdefault(low, start)
+            ends[high] = end
+        places = [(at, label) for each in (starts, ends) for label, at in each.items() if label]
+        required = tuple(next(same) for _, same in itertools.groupby(heights, lambda each: str(each[1])))
+        return replace(dike, required=required, posts=posts_of_labels(places))
+
+    def _number(self, shape: Shape, fields: Sequence[str], path: Path | None = None, is_height: bool = False) -> float:
+        if not (field := next((field for field in fields if field in shape.fields), None)):
+            return np.nan
+        try:
+            if is_height:
+                return parse_number(shape.fields[field]) * (metres_in(shape.fields.get(f"{field}_unit", "")) or 1)
+            whole, plus, rest = shape.fields[field].rpartition("+")  # a station such as 12+50
+            value = parse_number(
+                whole + rest if plus and whole.isdigit() and rest[:2].isdigit() else shape.fields[field]
+            )
+        except ValueError as error:
+            raise InputError(
+                f"{path or self.path}: in the field {field}, {error}. Give metres, without a unit."
+            ) from error
+        return value if abs(value) < 1e9 else np.nan
 
 
-def _name(shape: Shape, otherwise: str) -> str:
-    return next((shape.fields[field] for field in _NAME_FIELDS if field in shape.fields), otherwise)
+def _first(shape: Shape, fields: Sequence[str]) -> str:
+    return next((shape.fields[field] for field in fields if field in shape.fields), "")
 
 
-def _unused(name: str, taken: Sequence[Dike]) -> str:
-    names = {dike.name for dike in taken}
-    return next(each for each in (name, *(f"{name} ({n + 2})" for n in range(len(names)))) if each not in names)
+def _chosen(path: Path, shapes: Sequence[Shape], field: str | None, key: str) -> tuple[str, ...]:
+    if field and not any(column_name(field) in shape.fields for shape in shapes):
+        fields = sorted({name for shape in shapes for name in shape.fields})
+        raise InputError(f"{path} has no field {field}. Set {key} to one of: {', '.join(fields) or 'none'}.")
+    return (column_name(field),) if field else ()
 
 
-def _number(shape: Shape, fields: Sequence[str], path: Path) -> float | None:
-    field = next((field for field in fields if field in shape.fields), None)
-    try:
-        return parse_number(shape.fields[field]) if field else None
-    except ValueError as error:
-        raise InputError(f"{path}: in the field {field}, {error}. Give metres, without a unit.") from error
+def _unused(name: str, taken: Counter[str]) -> str:
+    own = name
+    while taken[own]:
+        taken[name] += 1
+        own = f"{name} ({taken[name]})"
+    taken[own] = 1
+    return own
 
 
-def _with_fields(dike: Dike, shapes: Sequence[Shape], path: Path, required: float | None) -> Dike:
-    """With the start and the required heights that its own parts state."""
-    parts = []
-    for shape in shapes:
-        chainage, offset = dike.locate(np.array([shape.vertices[:2].mean(axis=0), shape.vertices[-2:].mean(axis=0)]))
-        if np.abs(offset).max() < 0.5:
-            begins = dike.locate(shape.vertices[[0, -1]])[0].min()  # on a ring, its start may be found as its end
-            parts.append((float(begins if begins <= chainage.min() else dike.start) - dike.start, shape))
-    parts.sort(key=lambda part: part[0])
-    stated = _number(parts[0][1], _START_FIELDS, path) if parts else None
-    start = dike.start if stated is None else stated
-    heights = [(start + begins, _number(shape, _HEIGHT_FIELDS, path)) for begins, shape in parts] or [(start, None)]
-    otherwise = np.nan if required is None else required
-    return replace(dike, start=start, required=tuple((at, otherwise if z is None else z) for at, z in heights))
+def _interruption(before: Dike, after: Dike) -> str:
+    gap = float(np.linalg.norm(after.vertices[0] - before.vertices[-1])) * before.unit
+    if gap >= JOIN_WITHIN:
+        return f"{before.name} has a gap of {gap:.1f} m after chainage {before.end:.1f} m, which is not assessed."
+    return f"the chainage of {before.name} jumps from {before.end:.0f} to {after.start:.0f} m."
 
 
-def with_posts(dikes: Sequence[Dike], path: Path, field: str | None, crs: str, notes: list[str]) -> tuple[Dike, ...]:
-    if path.suffix.lower() in (".csv", ".txt", ".tsv", ".xlsx", ".xls", ".ods"):
-        table = read_table(path, ("x", "y"))
-        points = np.column_stack([table.numbers("x"), table.numbers("y")])
-        rows = [{name: cells[n] for name, cells in table.columns.items() if cells[n]} for n in range(len(points))]
-        shapes = [Shape(point[None], row) for point, row in zip(points.clip(-1e9, 1e9), rows, strict=True)]
-    else:
-        shapes = _placed(path, *read_shapes(path, lines=False), crs, notes)
-    fields = sorted({name for shape in shapes for name in shape.fields})
-    chosen = next((name for name in ([column_name(field)] if field else _POST_FIELDS) if name in fields), None)
-    if chosen is None:
-        raise InputError(f"{path} has no field {field or 'post'}. Set post_field to one of: {', '.join(fields)}.")
-    points = np.array([shape.vertices[0] for shape in shapes])
-    places = locate(dikes, *points.T)
-    posts: dict[int, list[MarkerPost]] = defaultdict(list)
-    for shape, number, chainage, offset in zip(shapes, places.dike, places.chainage, places.offset, strict=True):
-        # A post beyond an end of the line keeps its distance from that end.
-        ahead = (shape.vertices[0] - dikes[number].place(chainage, 0.0)) @ dikes[number].direction(chainage)
-        beyond = ahead * dikes[number].unit if chainage in (dikes[number].start, dikes[number].end) else 0
-        if abs(offset) <= _POST_REACH and chosen in shape.fields:
-            posts[number].append(MarkerPost(re.sub(r"\.0$", "", shape.fields[chosen]), float(chainage + beyond)))
-    if not posts:
-        swapped = np.abs(locate(dikes, *points.T[::-1]).offset).min() <= _POST_REACH
-        remedy = SWAPPED if swapped else "Check its place and its CRS."
-        raise InputError(f"{path} has no post within {_POST_REACH:g} m of a dike. {remedy}")
-    if unused := len(shapes) - sum(map(len, posts.values())):
-        notes.append(f"{path.name}: {unused} posts have no name or are far from every dike, and are not used.")
-    return tuple(
-        replace(dike, posts=tuple(sorted(posts[number], key=lambda post: post.chainage)))
-        for number, dike in enumerate(dikes)
-    )
+def _named_by_section(path: Path, shapes: Sequence[Shape], dikes: Sequence[Dike]) -> list[str]:
+    """A note if dikes of different names meet end to end, with the fields that would make fewer of them."""
+    ends = np.vstack([dike.vertices[[0, -1]] for dike in dikes]) * dikes[0].unit
+    meeting = [
+        (dikes[a // 2], dikes[b // 2]) for a, b in sorted(KDTree(ends).query_pairs(JOIN_WITHIN)) if a // 2 != b // 2
+    ]
+    if not meeting:
+        return []
+    shared = set.intersection(*(set(shape.fields) for shape in shapes)) - {"water_side"}
+    fields = sorted(name for name in shared if len({shape.fields[name] for shape in shapes}) < len(dikes))
+    return [
+        f"{path.name}: {meeting[0][0].name} and {meeting[0][1].name} meet end to end, but are taken as separate dikes, "
+        "each with a chainage of its own. If they are sections of one, set dike_field to a field that names it"
+        + (f": {', '.join(fields)}." if fields else ".")
+    ]

@@ -111,8 +111,10 @@ def _file_at_fault(entry: RunEntry | PairEntry, line: LineEntry) -> str:
         return "echoes"
     if entry.product:
         return "product"
-    if _opens(open_layer, entry.unwrapped or entry.interferogram) and not _opens(open_layer, entry.coherence):
-        return "coherence"
+    if _opens(open_layer, path := entry.unwrapped or entry.interferogram, bool(entry.unwrapped)) and path:
+        for name in "coherence", "components", "water_mask":
+            if (other := getattr(entry, name)) and not _opens(open_layer, other, True, open_layer(path)):
+                return name
     return "unwrapped" if entry.unwrapped else "interferogram"
 
 

@@ -17,10 +17,13 @@ from ..core.reflector import Reflector
 from ..dikes.chainage import Dike
 from ..formats.raster import Raster
 from ..formats.reflector_tables import read_reflectors
-from ..formats.surface import Surface
-from ..formats.vector import read_shapes
+from ..formats.shapes import read_shapes
+from ..formats.surface import Surface, stated_unit
+from ..formats.units import metres_in
 from .campaign import DEFAULT_CORRIDOR, Campaign
-from .dike_lines import assume_crs, read_dike_lines, read_transects, with_posts
+from .dike_lines import read_dike_lines, read_transects
+from .marker_posts import with_posts
+from .placing import crs_of
 from .problems import Problems
 
 _GROUND_STEP = 10.0  # map units between exact positions. The Earth bulges 0.004 mm between them, or 1 mrad at C-band
@@ -36,6 +39,7 @@ class Site:
     corridor: float = DEFAULT_CORRIDOR
     reflectors: tuple[Reflector, ...] = ()
     transects: tuple[Dike, ...] = ()
+    height_datum: str = ""  # its name, if known
 
     @property
     def reflector_places(self) -> np.ndarray:
@@ -74,6 +78,12 @@ class Site:
         up, north = geodesy.up_at(here), geodesy.unit(geodesy.map_to_ecef(self.crs, x, y + 1, 0.0) - here)
         return np.stack([geodesy.dot(vectors, axis) for axis in (np.cross(north, up), north, up)], axis=-1)
 
+    def from_true_north(self, vectors: np.ndarray, x: float, y: float) -> np.ndarray:
+        """Vectors [..., 3] in east, north and up near a map point, as parts along x, y and up."""
+        longitude, latitude = np.radians(geodesy.reproject(self.crs, geodesy.WGS84, x, y))
+        north, east, down = geodesy.ned_axes(latitude, longitude).T
+        return vectors @ self.to_map_axes(np.array([east, north, -down]), np.array(x), np.array(y))
+
     def ground(self, grid: Grid, window: Window, heights: np.ndarray) -> np.ndarray:
         """ECEF [row, column, 3] of a window's pixels at `heights`. PROJ is slow, so it is asked for a lattice only."""
         lattice = Lattice(grid, window, int(np.clip(_GROUND_STEP / grid.dx, 1, Lattice.step)))
@@ -104,16 +114,30 @@ def open_site_leniently(
     """
     stated = problems.attempt("crs", _stated_crs, campaign.crs) if campaign.crs else ""
     raster = problems.attempt("terrain", Raster.open, campaign.terrain) if isinstance(campaign.terrain, Path) else None
-    layer = problems.attempt("dikes", read_shapes, campaign.dikes, True) if campaign.dikes else None
+    layer = (
+        problems.attempt("dikes", read_shapes, campaign.dikes, True, campaign.dike_layer, "dike_layer")
+        if campaign.dikes
+        else None
+    )
     own = [(layer[1], layer[0][0].vertices[0, :2])] if layer else []
     own = [(raster.grid.crs, np.array(raster.grid.centre)), *own] if raster else own
+    own = [(crs and geodesy.with_known_datum(crs, stated or ""), xy) for crs, xy in own]
     near = near or problems.attempt("crs", _first_place, [(crs or stated or "", xy) for crs, xy in own])
     projected = [crs for crs in (stated, *(crs for crs, _ in own)) if crs and geodesy.is_projected(crs)]
     known = near and not problems.is_invalid("crs") and (stated or not problems.is_invalid("terrain", "dikes"))
     site = problems.attempt("crs", _bare_site, projected, near) if known else None
     if site is None:
         if campaign.reflectors:
-            problems.attempt("reflectors", read_reflectors, campaign.reflectors, geodesy.WGS84)
+            problems.attempt(
+                "reflectors",
+                read_reflectors,
+                campaign.reflectors,
+                geodesy.WGS84,
+                (),
+                None,
+                None,
+                campaign.reflector_layer,
+            )
         return None
 
     def opened(key: str, work: Callable[..., Any], *arguments: Any) -> Any:
@@ -123,17 +147,33 @@ def open_site_leniently(
     crs, unit = site.crs, site.unit
     dikes = opened("dikes", read_dike_lines, campaign, crs, unit, notes) or ()
     if dikes:
-        dikes = opened("posts", with_posts, dikes, campaign.posts, campaign.post_field, crs, notes) or dikes
+        dikes = opened("posts", with_posts, dikes, campaign, crs, notes) or dikes
     site = replace(
         site,
         dikes=dikes,
         corridor=campaign.corridor or DEFAULT_CORRIDOR,
-        transects=opened("transects", read_transects, campaign.transects, crs, unit, notes) or (),
-        terrain=opened("terrain", _surface, campaign.terrain, crs, notes),
+        transects=opened("transects", read_transects, campaign.transects, crs, unit, notes, campaign.transect_layer)
+        or (),
+        terrain=opened(
+            "terrain", _surface, campaign.terrain, crs, notes, metres_in(campaign.terrain_unit or ""), stated or ""
+        ),
     )
     geoid = opened("geoid_height", _surface, campaign.geoid_height, crs, notes)
-    site = replace(site, geoid=geoid or _vertical_crs(site.terrain, stated or ""))
-    reflectors = opened("reflectors", read_reflectors, campaign.reflectors, crs, times, site.geoid_heights, notes)
+    vertical = _vertical_crs(site.terrain, stated or "")
+    datum = campaign.height_datum or (
+        geodesy.height_datum(vertical) if vertical else "the ellipsoid" if campaign.geoid_height == 0 else ""
+    )
+    site = replace(site, geoid=geoid or vertical, height_datum=datum)
+    reflectors = opened(
+        "reflectors",
+        read_reflectors,
+        campaign.reflectors,
+        crs,
+        times,
+        site.geoid_heights,
+        notes,
+        campaign.reflector_layer,
+    )
     return replace(site, reflectors=tuple(reflectors or ()))
 
 
@@ -161,18 +201,37 @@ def open_heights(
     site: Site, stated: str, terrain: float | Path | None, geoid: float | Path | None, notes: list[str]
 ) -> Site:
     """The site with its terrain and geoid. Without the latter, the terrain's or the `stated` CRS may have a datum."""
-    ground, above = (None if each is None else _surface(each, site.crs, notes) for each in (terrain, geoid))
+    ground = None if terrain is None else _surface(terrain, site.crs, notes, None, stated)
+    above = None if geoid is None else _surface(geoid, site.crs, notes)
     return replace(site, terrain=ground, geoid=above or _vertical_crs(ground, stated))
 
 
-def _surface(source: float | Path, crs: str, notes: list[str]) -> Surface:
+def _surface(
+    source: float | Path, crs: str, notes: list[str], given: float | None = None, stated: str | None = None
+) -> Surface:
+    """A terrain that does not state its unit has the `given` one, or else that of the campaign's `stated` CRS."""
     if not isinstance(source, Path):
         return Surface(source)
     raster = Raster.open(source)
     if raster.is_complex:
         raise InputError(f"{source} holds complex values, not heights. Check that it is the right file.")
-    own = raster.grid.crs or assume_crs(crs, source, np.array([raster.grid.centre]), notes)
-    return Surface(replace(raster, grid=replace(raster.grid, crs=own)))
+    own, unit = crs_of(source, raster.grid.crs, crs, np.array([raster.grid.centre]), notes), stated_unit(raster)
+    if unit and given and not np.isclose(unit, given, rtol=1e-4):
+        raise InputError(
+            f"{source} says that its heights are in units of {unit:.4g} m. Leave terrain_unit out, or correct it."
+        )
+    unit = unit or given or geodesy.height_unit(stated or "")
+    if (
+        not unit
+        and stated is not None
+        and geodesy.is_projected(own)
+        and geodesy.described(own).axis_info[0].unit_conversion_factor != 1
+    ):
+        notes.append(
+            f"{source.name} has its x and y in feet, and does not say what its heights are in. They are taken as "
+            "metres. If they are feet, add terrain_unit: ft."
+        )
+    return Surface(replace(raster, grid=replace(raster.grid, crs=own)), unit or 1.0)
 
 
 def _vertical_crs(terrain: Surface | None, stated: str) -> str | None:

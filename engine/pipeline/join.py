@@ -272,6 +272,7 @@ def _tally(member: Member) -> np.ndarray:
     outcome, planes = member.outcome.load(), member.planes
     layers, is_own = outcome.layers, outcome.region.load().is_own
     has_value = (
-        np.isfinite(layers["displacement"][0]) & np.array([each is not None for each in planes])[layers["piece"]]
+        np.isfinite(layers["displacement"]).any(axis=0)
+        & np.array([each is not None for each in planes])[layers["piece"]]
     )
     return np.array([has_value, layers["is_coherent"], layers["stable"] & has_value])[:, is_own].sum(axis=1)

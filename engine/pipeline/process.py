@@ -9,6 +9,7 @@ from pathlib import Path
 from ..core.errors import InputError
 from ..core.parallel import cores, threads
 from ..core.progress import Progress
+from ..dikes.findings import Known
 from ..execution.checkpoints import Checkpoints
 from ..execution.cluster import cluster
 from ..execution.executor import Executor
@@ -16,6 +17,7 @@ from ..execution.fingerprint import code_digest, files_in, fingerprint
 from ..execution.processes import can_start_workers, processes
 from ..formats.vector import Layer
 from ..inputs.navigation.navigated_runs import navigate_runs
+from ..results.annotations import NOTES
 from ..results.store import Store, file_name, open_store
 from ..results.summary import SUMMARY, LineSummary, NewerResultsError, RunSummary, Summary, read_summary, write_summary
 from .calibration.calibrate import calibrate
@@ -25,7 +27,8 @@ from .check.memory import threads_within
 from .join import join_line
 from .navigate import write_navigation
 from .notes import line_notes
-from .origin import origin_of
+from .origin import is_of_another_campaign, origin_of
+from .publish.inspection_tables import known_alerts
 from .publish.results import draft_results
 from .reaches import LinePlan, measure_lines, plan_pairs, plan_runs
 from .stage import Stage
@@ -40,8 +43,12 @@ def process(
     memory: int | None = None,
     scheduler: str | None = None,
     until: Stage = Stage.REPORT,
+    replace_others: bool = False,
 ) -> Summary:
-    """Process a campaign into the folder `out`. Earlier results there stay whole until all the new ones are."""
+    """Process a campaign into the folder `out`. Earlier results there stay whole until all the new ones are.
+
+    Those of another campaign are then moved aside, unless they are to be replaced.
+    """
     progress = progress or Progress()
     progress(0, "Checking the campaign")
     with threads(thread_count):
@@ -53,9 +60,11 @@ def process(
         rasters = [f"{file_name(line)}/displacement.tif" for line in [*inputs.stacks, *inputs.pairs]]
         for name in SUMMARY, "results.gpkg", "report.pdf", *rasters:
             store.claim(Path(name))
-        origin, earlier = origin_of(campaign, inputs), _earlier(out)
+        origin, earlier = origin_of(campaign, inputs, out), _earlier(out)
+        other = earlier if earlier and is_of_another_campaign(out, origin, inputs.site) else None
+        earlier = None if other else earlier
         made_from, reached = (
-            fingerprint(code_digest(), origin, inputs),
+            fingerprint(code_digest(), origin["campaign"], origin["inputs"], inputs),
             Stage[earlier.stage.upper()] if earlier else until,
         )
         if earlier and reached >= until and store.holds(made_from):
@@ -68,7 +77,14 @@ def process(
         with _executor(checkpoints, plans, thread_count, scheduler, files_in(inputs)) as executor:
             write_navigation(store, inputs.navigated, progress.part(0.04, 0.04))
             tables = [calibration_layer(calibrated.rows)]
-            summary = _run(campaign, inputs, plans, tables, until, store, executor, progress.part(0.04, 1))
+            known = ([], []) if other else known_alerts(out)
+            summary = _run(campaign, inputs, plans, tables, known, until, store, executor, progress.part(0.04, 1))
+        if other and not replace_others:
+            aside = store.keep_whole(NOTES).name
+            kept = [f"The results of another campaign, {other.name}, were here. They are now in the folder '{aside}'."]
+        else:
+            kept = store.keep_edited()
+        summary = replace(summary, notes=(*summary.notes, *kept))
         write_summary(store.draft(SUMMARY), summary, origin)
         progress(1, "Done")
         store.publish(made_from)
@@ -115,6 +131,7 @@ def _run(
     inputs: Inputs,
     plans: Sequence[LinePlan],
     tables: Sequence[Layer],
+    known: tuple[Sequence[Known], Sequence[str]],
     until: Stage,
     store: Store,
     executor: Executor,
@@ -126,7 +143,17 @@ def _run(
     notes = [*inputs.notes, *(note for line in lines for note in line_notes(line, site))]
     mosaics = [line.mosaic for line in lines if line.has_displacement]
     draft = functools.partial(
-        draft_results, inputs.campaign, site, lines, notes, tables, until, store, executor, progress.part(0.75, 1)
+        draft_results,
+        inputs.campaign,
+        site,
+        lines,
+        [*notes, *known[1]],
+        tables,
+        known[0],
+        until,
+        store,
+        executor,
+        progress.part(0.75, 1),
     )
     if not mosaics and until >= Stage.SERIES:
         message = f"{path} gives no displacement. {' '.join(notes)}"

@@ -205,7 +205,7 @@ def _measure_pairs(work: PairWork, stored: Stored[Region], progress: Progress) -
         )
     }
     phase = np.where(inverted.variance > np.pi**2, np.nan, inverted.phase)  # half a cycle of error says nothing
-    phase[0, np.isnan(phase[1:]).all(axis=0)] = np.nan
+    phase[:, np.isfinite(phase).sum(axis=0) < 2] = np.nan
     if np.isnan(phase[0]).all():
         failure = "no ground stays coherent from the first run on"
         return Outcome(stored, names, failure=failure, empty=ready.empty, pairs=of_pairs)
@@ -216,7 +216,7 @@ def _measure_pairs(work: PairWork, stored: Stored[Region], progress: Progress) -
         (phase, inverted.variance, pieces.number),
     )
     tied = reference_ready(site, region, ground, reflectors, work.pairs[0].wavelength, seconds, ready.width)
-    look = look_vectors(site, work.entry, work.pairs[0].peg, region.cells)
+    look = look_vectors(site, work.entry, work.pairs, region.cells)
     motion = budget.with_errors(tied.ground.displacement, look, tied.ground.variance)
 
     # Without a loop there is nothing for the pairs to agree on, and their own coherence says more.
@@ -225,7 +225,7 @@ def _measure_pairs(work: PairWork, stored: Stored[Region], progress: Progress) -
         motion, tied, pieces, coherence, np.isfinite(ready.variance).any(axis=0), np.zeros(len(look), bool)
     )
     layers["resolution"] = np.full(len(look), ready.width * region.cells.grid.spacing, np.float32)
-    under, notes = region.cells.under(site.crs, *site.reflector_places[:2]), tied.notes
+    under, notes = region.cells.under(site.crs, *site.reflector_places[:2]), [*ready.notes, *tied.notes]
     posts = _reflectors(tied, take(look.T, under).T, np.isfinite(take(phase[0], under)))
     if mended := np.count_nonzero(inverted.cycles[:, region.is_own]):
         notes = [*notes, f"{mended} values of its pairs did not close their loops, and were mended by whole cycles."]

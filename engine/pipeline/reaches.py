@@ -12,17 +12,16 @@ import numpy as np
 from ..core import geodesy
 from ..core.grid import Grid, Window
 from ..core.progress import Progress
-from ..deformation import network
-from ..dikes.chainage import corridor_grid, locate
+from ..dikes.chainage import Dike, corridor_grid, locate
 from ..dikes.reaches import LEAST_HALO, cut_reaches
 from ..execution.checkpoints import Stored
 from ..execution.executor import Executor
 from ..focusing.aperture import Beam
 from ..formats.raster import Raster
 from ..formats.surface import Surface
-from ..inputs.area import Area
+from ..inputs.area import Area, corridor_of
 from ..inputs.campaign import Campaign, LineEntry
-from ..inputs.ready_pairs import ReadyPair, run_names
+from ..inputs.ready_pairs import ReadyPair, grid_of, linked_runs, run_names
 from ..inputs.runs.image_runs import MapRun
 from ..inputs.runs.run import Run
 from ..inputs.site import Site
@@ -105,21 +104,20 @@ def plan_runs(name: str, sample: Stack, area: Area, stops_at_images: bool) -> Li
 
 
 def plan_pairs(name: str, pairs: Sequence[ReadyPair], campaign: Campaign, site: Site) -> LinePlan:
-    """They keep their whole scene, which is there already, unless the campaign asks for a corridor."""
-    names, grid, notes = run_names(pairs), pairs[0].grid, []
-    times = list(names)
-    linked = network.reachable([(times.index(pair.times[0]), times.index(pair.times[1])) for pair in pairs], len(times))
-    runs = {names[time]: time for time in itertools.compress(times, linked)}
-    reason = f"no chain of pairs links it to {names[times[0]]}"
-    set_aside = {names[time]: (time, reason) for time in itertools.compress(times, ~linked)}
-    pairs = [pair for pair in pairs if names[pair.times[0]] in runs]
+    names, linked, notes = run_names(pairs), linked_runs(pairs), []
+    runs = {names[time]: time for time in itertools.compress(names, linked)}
+    reason = f"there is a gap in the pairs, and no chain of them links it to {next(iter(runs))}"
+    set_aside = {names[time]: (time, reason) for time in itertools.compress(names, ~linked)}
+    corridor, pairs = corridor_of(campaign, site, pairs), [pair for pair in pairs if names[pair.times[0]] in runs]
+    grid = grid_of(pairs)
+    site = replace(site, corridor=corridor or site.corridor)
     if against := [pair.phase.path.name for pair in pairs if pair.is_named_the_other_way]:
         notes.append(
             f"Line {name}: the name of {against[0]} has its dates in the other order than first and second. Its phase "
             "is taken as first × conj(second); if the name is right, swap them, since the sign of the motion depends "
             "on it."
         )
-    places = _strips(site, 0, grid=grid) if campaign.corridor and site.dikes else _squares(site, grid, 0)
+    places = _strips(site, 0, grid=grid) if corridor else _squares(site, grid, 0)
     entry = campaign.lines.get(name, LineEntry())
     reaches = [
         (place, PairWork(name, place.ground, _site_of(site, place), runs, pairs, entry))
@@ -187,7 +185,7 @@ def _squares(site: Site, grid: Grid, aperture: float) -> list[Place]:
             Square(
                 grid,
                 site.crs,
-                tuple(replace(dike, name="", posts=(), required=(), water_side=None) for dike in site.dikes),
+                tuple(Dike("", dike.vertices, unit=dike.unit) for dike in site.dikes),
                 own,
                 window,
             ),

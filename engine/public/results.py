@@ -82,6 +82,7 @@ def process(
     memory_bytes: int | None = None,
     scheduler: str | None = None,
     progress: Callable[[float, str], None] | None = None,
+    replace: bool = False,
 ) -> Results:
     """As `dikesar process`. `progress` is given the share done and what is being done, and cancels by raising."""
     from ..pipeline import process as job  # reading results needs few of the modules that this loads
@@ -89,5 +90,7 @@ def process(
     if threads is not None and threads < 1:
         raise InputError(f"threads is {threads}. Give 1 or more, or None for all cores.")
     listener = Progress(progress) if progress else None
-    job.process(Path(campaign), Path(out), threads, listener, memory=memory_bytes, scheduler=scheduler)
+    job.process(
+        Path(campaign), Path(out), threads, listener, memory=memory_bytes, scheduler=scheduler, replace_others=replace
+    )
     return open_results(out)

@@ -15,6 +15,7 @@ from ..dikes.crest import HORIZON
 from ..dikes.moving import TOE_STRIP
 from . import maps, plates, style
 from .evidence import Row, seen, size, stretch
+from .lettering import lettering
 from .pages import ROW, TEXT_WIDTH, Pages
 from .result_set import ResultSet
 from .summary import headline, summary, warnings
@@ -38,7 +39,11 @@ def write_report(path: Path, result_set: ResultSet, say: Words, progress: Progre
         *((plates.transect_page, line) for line in transects[:_MOST_PAGES]),
     ]
     # TrueType, so that the text can be searched and copied.
-    with rc_context({"pdf.fonttype": 42}), PdfPages(path, metadata=metadata) as pdf:
+    with (
+        lettering([*result_set.names, *result_set.notes]),
+        rc_context({"pdf.fonttype": 42}),
+        PdfPages(path, metadata=metadata) as pdf,
+    ):
         pages = Pages(
             lambda figure: pdf.savefig(figure, dpi=200), lambda page: (f"{product} · {name}", say("footer", page=page))
         )
@@ -119,7 +124,7 @@ def _lists(pages: Pages, result_set: ResultSet, say: Words) -> None:
 
 def _crest_row(points: Sequence[Row], say: Words) -> list[str]:
     least = min(points, key=lambda row: row["margin_m"])
-    margin = f"{say.number(least['margin_m'], 2)} ± {say.number(2 * least['sigma_m'], 2)} m"
+    margin = f"{say.number(least['margin_m'] * say.per_metre, 2)} ± {say.height(2 * least['sigma_m'])}"
     years = ""
     if forecasts := [row for row in points if row["year_earliest"]]:
         first = min(forecasts, key=lambda row: (row["year"] or np.inf, row["year_earliest"]))

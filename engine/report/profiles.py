@@ -45,15 +45,16 @@ def draw_motion(axes: Any, profile: Profile, quantity: Quantity, say: Words) -> 
 
 def draw_terrain(axes: Any, profile: Profile, say: Words) -> None:
     axes.set_xlim(profile.distance[[0, -1]])
-    _finish(axes, say("Height (m)"), say)
+    _finish(axes, say("axis height"), say)
     if np.isnan(profile.terrain).all():
         note = {"ha": "center", "color": "grey", "fontsize": style.SMALL, "transform": axes.transAxes}
         axes.text(0.5, 0.1, say("no terrain given"), **note)
         axes.set(yticks=[], ylim=(-1, 1))
         return
-    low, high = np.nanmin(profile.terrain), np.nanmax(profile.terrain)
+    terrain = profile.terrain * say.per_metre
+    low, high = np.nanmin(terrain), np.nanmax(terrain)
     room = max(high - low, 2)
-    axes.fill_between(profile.distance, low - room, profile.terrain, facecolor=style.EARTH, edgecolor="#6b5a33", lw=0.7)
+    axes.fill_between(profile.distance, low - room, terrain, facecolor=style.EARTH, edgecolor="#6b5a33", lw=0.7)
     axes.set_ylim(low - 0.3 * room, high + 0.4 * room)
 
 
@@ -66,14 +67,15 @@ def draw_shape(axes: Any, section: Profile, dike: Dike, say: Words, threshold_mm
         axes.text(0.01 if side == "left" else 0.99, 0.06, say("water side"), **note)
     even = np.arange(section.distance[0], section.distance[-1], 0.5)
     corners = find_corners(even, np.interp(even, section.distance, section.terrain))
-    axes.plot(corners, np.interp(corners, section.distance, section.terrain), "o", color="#6b5a33", markersize=2.5)
+    terrain = section.terrain * say.per_metre
+    axes.plot(corners, np.interp(corners, section.distance, terrain), "o", color="#6b5a33", markersize=2.5)
     vertical, across = section.latest("vertical"), section.latest("across")
     if vertical is None or across is None:
         return
     some = slice(None, None, max(len(section.distance) // _ARROWS, 1))
     value, sigma = 1000 * np.stack([across[:, some], vertical[:, some]], axis=1)
     flat = np.where(np.isfinite(value[0]), 0.0, np.nan)
-    level = section.terrain[some] if np.isfinite(section.terrain).any() else flat
+    level = terrain[some] if np.isfinite(section.terrain).any() else flat
     sure = (np.abs(value) > 3 * sigma).any(axis=0) & np.isfinite(level)
     if sure.any():
         longest = float(f"{max(np.hypot(*value[:, sure]).max(), threshold_mm):.1g}")
@@ -139,13 +141,14 @@ def draw_crest(axes: Any, crest: Sequence[Row], say: Words) -> None:
     chainage, height, sigma, required = (
         np.array([row[name] for row in crest]) for name in ("chainage", "height_m", "sigma_m", "required_m")
     )
+    height, sigma, required = say.per_metre * np.array([height, sigma, required])
     axes.plot(chainage, height, color="#6b5a33", linewidth=1)
     axes.fill_between(chainage, height - 2 * sigma, height + 2 * sigma, color=style.EARTH, alpha=0.6, linewidth=0)
     if np.isfinite(required).any():
         axes.step(chainage, required, where="post", color="#b2182b", linewidth=1, label=say("required"))
         axes.legend(fontsize=style.SMALL, framealpha=0.7, edgecolor="none")
     axes.set_xlim(chainage[[0, -1]])
-    _finish(axes, say("Crest height (m)"), say)
+    _finish(axes, say("axis crest"), say)
 
 
 def label_chainage(axes: Any, dike: Dike, say: Words) -> None:

@@ -9,10 +9,11 @@ from ..dikes.fields import Quantity
 from ..dikes.profiles import ProfileSampler
 from .evidence import Row
 
+LATER_TABLES = "background", "chainage"  # which results of 0.1.0 lack
 # The tables of results.gpkg that are small enough to hold.
 TABLES = (
     *("inspection", "epochs", "dikes", "posts", "shapes", "sections", "transects"),
-    *("alerts", "alert_series", "cleared_alerts", "unmeasured", "background", "crest", "runs"),
+    *("alerts", "alert_series", "cleared_alerts", "unmeasured", "crest", "runs", *LATER_TABLES),
 )
 
 
@@ -40,6 +41,20 @@ class ResultSet:
         """Without any alert: the dike, chainage and offset of the largest motion that is more than noise."""
         name = self.about.get("largest_dike")
         return (self.dike(name), self.about["largest_chainage"], self.about["largest_offset"]) if name else None
+
+    @property
+    def names(self) -> list[str]:
+        """The user's own texts."""
+        columns = {
+            "inspection": "name",
+            "dikes": "dike",
+            "posts": "post",
+            "transects": "transect",
+            "epochs": "line",
+            "runs": "id",
+            "alerts": "reflector",
+        }
+        return [row[column] or "" for table, column in columns.items() for row in self.tables[table]]
 
     def quoted(self, alert: Row) -> Quantity:
         """The quantity in which an alert states its size."""

@@ -1,6 +1,7 @@
 """Every word of the figures and the report, in English and Dutch. A term that results.gpkg holds is its own key."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
@@ -31,7 +32,7 @@ _TERMS = {
     "Run": "Opname", "Line": "Lijn", "Time (UTC)": "Tijd (UTC)", "Used": "Gebruikt", "Status": "Status",
     "Crest": "Kruin", "Left slope": "Linkertalud", "Right slope": "Rechtertalud",
     "Standard error": "Standaardfout", "Alerts from": "Melding vanaf", "Least margin": "Kleinste marge",
-    "Falls short in": "Te laag in", "Height (m)": "Hoogte (m)", "Crest height (m)": "Kruinhoogte (m)",
+    "Falls short in": "Te laag in",
     "Chainage (m)": "Metrering (m)", "Distance (m)": "Afstand (m)", "Displacement (mm)": "Verplaatsing (mm)",
     "Metres to the right of the dike line": "Meters rechts van de dijklijn",
     "Dike deformation report": "Rapport dijkvervorming", "Places to visit": "Te bezoeken plaatsen",
@@ -44,6 +45,8 @@ _TERMS = {
 
 _SENTENCES = {
     "period": ("Surveys from {first} to {last} UTC", "Metingen van {first} tot {last} UTC"),
+    "axis height": ("Height ({unit})", "Hoogte ({unit})"),
+    "axis crest": ("Crest height ({unit})", "Kruinhoogte ({unit})"),
     "footer": ("page {page}", "bladzijde {page}"),
     "range": ("{start} to {end}", "{start} tot {end}"),
     "no alerts": ("No alert on the measured part", "Geen melding op het gemeten deel"),
@@ -242,10 +245,24 @@ _SENTENCES = {
 @dataclass(frozen=True)
 class Words:
     language: str = "en"
+    height_unit: str = "m"
+
+    @classmethod
+    def of(cls, about: Mapping[str, Any], language: str | None = None) -> "Words":
+        """For results, from their row of the table `inspection`."""
+        return cls(language or about["language"], about.get("height_unit") or "m")
+
+    @property
+    def per_metre(self) -> float:
+        """Of the unit in which heights are shown."""
+        return 1 / 0.3048 if self.height_unit == "ft" else 1.0
+
+    def height(self, metres: float) -> str:
+        return f"{self.number(metres * self.per_metre, 2)} {self.height_unit}"
 
     def __call__(self, key: str, **values: Any) -> str:
         if key in _SENTENCES:
-            return _SENTENCES[key][LANGUAGES.index(self.language)].format(**values)
+            return _SENTENCES[key][LANGUAGES.index(self.language)].format(unit=self.height_unit, **values)
         dutch = _TERMS[key]
         return dutch if self.language == "nl" else key
 

@@ -9,15 +9,16 @@ import numpy as np
 from ..core.errors import InputError
 from ..core.grid import Window
 from ..core.tiles import sample_blocks
-from ..dikes.chainage import Dike, MarkerPost
+from ..dikes.chainage import Dike
 from ..dikes.fields import Quantity
+from ..dikes.posts import MarkerPost
 from ..dikes.profiles import ProfileSampler, Sampler
 from ..dikes.shape import CORNERS, Outline
 from ..formats.raster import BLOCK, Raster
 from ..formats.surface import Surface
 from ..formats.vector import read_geopackage
 from ..report.evidence import Row
-from ..report.result_set import TABLES, ResultSet
+from ..report.result_set import LATER_TABLES, TABLES, ResultSet
 from .summary import read_summary
 
 TABLES_FILE, GROUND = "results.gpkg", "ground_height.tif"
@@ -26,9 +27,9 @@ _KEPT_BANDS = 16  # of a block, for each quantity: 8 MB with their errors
 
 def open_results(folder: Path) -> ResultSet:
     summary, layers = read_summary(folder), read_geopackage(folder / TABLES_FILE)
-    if missing := [name for name in TABLES if name not in layers and name != "background"]:
+    if missing := [name for name in TABLES if name not in layers and name not in LATER_TABLES]:
         raise InputError(f"{folder / TABLES_FILE} has no table {missing[0]}. Process the campaign again.")
-    tables = {name: list(layers[name].rows) if name in layers else [] for name in TABLES}  # 0.1.0 has no background
+    tables = {name: list(layers[name].rows) if name in layers else [] for name in TABLES}
     about, folders = tables["inspection"][0], {line.name: folder / line.folder for line in summary.lines}
     samplers: dict[Quantity, Sampler] = {}
     for (kind, line), group in itertools.groupby(tables["epochs"], lambda row: (row["quantity"], row["line"])):
@@ -50,9 +51,14 @@ def open_results(folder: Path) -> ResultSet:
 
 
 def _outline(row: Row, tables: dict[str, list[Row]], unit: float) -> Outline:
-    posts, shapes = ([each for each in tables[name] if each["dike"] == row["dike"]] for name in ("posts", "shapes"))
+    posts, shapes, stated = (
+        [each for each in tables[name] if each["dike"] == row["dike"]] for name in ("posts", "shapes", "chainage")
+    )
+    measures = np.array([each["chainage"] for each in stated]) - row["start_chainage"] if stated else None
     markers = tuple(MarkerPost(post["post"], post["chainage"]) for post in posts)
-    dike = Dike(row["dike"], row["geometry"], row["water_side"], unit, row["start_chainage"], markers)
+    dike = Dike(
+        row["dike"], row["geometry"], row["water_side"], unit, row["start_chainage"], markers, measures=measures
+    )
     stations = np.array([[shape[name] for name in ("chainage", *CORNERS)] for shape in shapes])
     return Outline(dike, stations[:, 0], stations[:, 1:])
 

@@ -13,12 +13,11 @@ from typing import NamedTuple
 
 from ..core.errors import InputError
 from ..formats.atomic import replacing
+from .keeping import OURS, SIDECARS, digest, edited_note, free_folder, kept, link_or_copy
 from .summary import SUMMARY
 
 _VERSION = 1
-_OURS = ".dikesar"
-# GDAL's statistics and overviews, and SQLite's journal, belong to a file's old contents.
-_SIDECARS = ".aux.xml", ".ovr", "-wal", "-shm"
+_LARGEST_DIGESTED = 2**26  # bytes. A larger file that has another time is taken as edited if it is a GeoPackage
 _NO_ROOM = re.compile("no space left|file too large|disk is full|quota exceeded|write error", re.IGNORECASE)
 _LEAST_ROOM = 2**16
 _UNSAFE = re.compile(r'[\x00-\x1f<>:"/\\|?*%]|^\.|[. ]$|^(?=(?i:con|prn|aux|nul|com\d|lpt\d)(\.|$)).')
@@ -30,7 +29,7 @@ def file_name(name: str) -> str:
 
 
 class _Manifest(NamedTuple):
-    files: dict[str, str]  # those that we wrote, each with its size and time
+    files: dict[str, str]  # those that we wrote, each with its size, its time and perhaps its digest
     made_from: str = ""
     arriving: list[str] | None = None  # while drafts are taking their places
 
@@ -39,18 +38,20 @@ class Store:
     """What one kind of job writes into a folder. Another kind's files there are left alone, like the user's."""
 
     def __init__(self, folder: Path, kind: str) -> None:
-        self.folder, own = folder, folder / _OURS
+        self.folder, own = folder, folder / OURS
         self._drafts, self._scratch = own / f"{kind}.drafts", own / f"{kind}.scratch"
         self._path = own / f"{kind}.json"
         self._manifest = self._read_manifest()
         if self._manifest.arriving is not None:
             self._swap()
         self.discard_drafts()
+        self._leaving, self._aside = list[str](), self._scratch
+        self._others: tuple[str, ...] = ()
 
     @property
     def cache(self) -> Path:
         """The folder for finished work."""
-        return self.folder / _OURS / "cache"
+        return self.folder / OURS / "cache"
 
     def draft(self, *names: str) -> Path:
         """Where to write the result that will be published under these folder and file names."""
@@ -60,12 +61,9 @@ class Store:
         return self._drafts / relative
 
     def adopt(self, source: Path, *names: str) -> None:
-        """Draft a file that is there already, without taking room for it twice where the disk allows that."""
+        """Draft a file that is there already."""
         (draft := self.draft(*names)).unlink(missing_ok=True)
-        try:
-            os.link(source, draft)
-        except OSError:
-            shutil.copyfile(source, draft)
+        link_or_copy(source, draft)
 
     def claim(self, relative: Path) -> None:
         """Refuse to go on if a file that we did not write is in the way."""
@@ -79,7 +77,28 @@ class Store:
     def holds(self, made_from: str) -> bool:
         """Whether what was published last was `made_from` this, and is still as we left it."""
         files = self._manifest.files
-        return made_from == self._manifest.made_from and all(self._mark(name) == files[name] for name in files)
+        return made_from == self._manifest.made_from and all(
+            files[name].split()[:2] == self._mark(name) for name in files
+        )
+
+    def keep_edited(self) -> list[str]:
+        """Have `publish` keep a copy of each file that someone has changed. Returns a note if there are any."""
+        self._leaving, self._aside = list(filter(self._is_edited, self._manifest.files)), free_folder(self.folder)
+        return [edited_note(self._leaving, self._aside)] if self._leaving else []
+
+    def keep_whole(self, *others: str) -> Path:
+        """Have `publish` move all that was published, and these files that belong with it, to the folder returned."""
+        self._leaving = [*self._manifest.files, *others, self._path.relative_to(self.folder).as_posix()]
+        self._aside, self._others = free_folder(self.folder), others
+        return self._aside
+
+    @contextmanager
+    def amending(self, name: str) -> Iterator[Path]:
+        """A published file for us to change, which does not make it an edited one."""
+        is_ours = name in self._manifest.files and not self._is_edited(name)
+        yield self.folder / name
+        if is_ours:
+            self._write_manifest(self._manifest._replace(files=self._manifest.files | {name: self._described(name)}))
 
     def publish(self, made_from: str = "") -> None:
         new = sorted(path.relative_to(self._drafts).as_posix() for path in self._drafts.rglob("*") if path.is_file())
@@ -88,13 +107,14 @@ class Store:
             with (self._drafts / name).open("rb+") as file:
                 os.fsync(file.fileno())
         before = self._manifest
-        # First, so that the next job can finish whatever a kill interrupts.
-        self._write_manifest(_Manifest(dict.fromkeys(new, "") | before.files, made_from, new))
-        try:
-            self._swap()
-        except InputError:
-            self._write_manifest(before)
-            raise
+        with kept(self.folder, self._leaving, self._aside):
+            # First, so that the next job can finish whatever a kill interrupts.
+            self._write_manifest(_Manifest(dict.fromkeys([*new, *self._others], "") | before.files, made_from, new))
+            try:
+                self._swap()
+            except InputError:
+                self._write_manifest(before)
+                raise
 
     def discard_drafts(self) -> None:
         if self._manifest.arriving is None:
@@ -113,11 +133,11 @@ class Store:
         for parent in (parent for name in leaving for parent in Path(name).parents[:-1]):
             with suppress(OSError):
                 (self.folder / parent).rmdir()
-        self._write_manifest(_Manifest({name: self._mark(name) for name in new}, self._manifest.made_from))
+        self._write_manifest(_Manifest({name: self._described(name) for name in new}, self._manifest.made_from))
 
     def _move_aside(self, names: list[str]) -> None:
         """All of them or none: Windows does not let go of a file that is open."""
-        paths = [path for name in names for end in ("", *_SIDECARS) if (path := self.folder / (name + end)).is_file()]
+        paths = [path for name in names for end in ("", *SIDECARS) if (path := self.folder / (name + end)).is_file()]
         self._scratch.mkdir(exist_ok=True)
         for number, path in enumerate(paths):
             try:
@@ -134,9 +154,23 @@ class Store:
         draft, target = self._drafts / name, self.folder / name
         return name != SUMMARY and target.is_file() and (draft.samefile(target) or filecmp.cmp(draft, target, False))
 
-    def _mark(self, name: str) -> str:
+    def _mark(self, name: str) -> list[str]:
         path = self.folder / name
-        return f"{path.stat().st_size} {path.stat().st_mtime_ns}" if path.is_file() else "missing"
+        return [str(path.stat().st_size), str(path.stat().st_mtime_ns)] if path.is_file() else ["missing"]
+
+    def _described(self, name: str) -> str:
+        path = self.folder / name
+        is_small = path.is_file() and path.stat().st_size <= _LARGEST_DIGESTED
+        return " ".join(self._mark(name) + ([digest(path)] if is_small else []))
+
+    def _is_edited(self, name: str) -> bool:
+        """Copying a folder changes its files' times, so those alone prove nothing."""
+        path, then = self.folder / name, self._manifest.files[name].split()
+        if not path.is_file():
+            return False
+        if then[2:]:
+            return digest(path) != then[2]
+        return then[:1] != self._mark(name)[:1] or (path.suffix == ".gpkg" and then != self._mark(name))
 
     def _read_manifest(self) -> _Manifest:
         if not self._path.exists():
@@ -162,12 +196,12 @@ class Store:
 def open_store(folder: Path, kind: str) -> Iterator[Store]:
     """The folder, for this job alone."""
     try:
-        (folder / _OURS).mkdir(parents=True, exist_ok=True)
-        (folder / _OURS / "lock").touch()
+        (folder / OURS).mkdir(parents=True, exist_ok=True)
+        (folder / OURS / "lock").touch()
     except OSError as error:
         raise InputError(f"{folder} cannot be written: {error.strerror}. Choose another output folder.") from error
     # SQLite's lock works on every platform, and ends with the process that holds it.
-    with closing(sqlite3.connect(folder / _OURS / "lock", timeout=0, isolation_level=None)) as lock:
+    with closing(sqlite3.connect(folder / OURS / "lock", timeout=0, isolation_level=None)) as lock:
         try:
             lock.execute("BEGIN EXCLUSIVE")
         except sqlite3.OperationalError as error:

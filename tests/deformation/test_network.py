@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from dikesar.engine.deformation.ambiguities import unwrap_reflectors
-from dikesar.engine.deformation.network import invert, level, reachable
+from dikesar.engine.deformation.network import invert, largest_network, level
 from dikesar.engine.deformation.series import YEAR, velocity, velocity_sigma
 from dikesar.engine.interferometry.pairs import network
 
@@ -45,7 +45,8 @@ def test_constants_of_pairs_are_levelled():
 
 
 def test_no_link_is_invented_across_a_gap():
-    assert reachable([(0, 1), (2, 3)], 4).tolist() == [True, True, False, False]
+    assert largest_network([(0, 1), (2, 3)], 4).tolist() == [True, True, False, False]
+    assert largest_network([(0, 1), (2, 3), (3, 4)], 5).tolist() == [False, False, True, True, True]
     result = invert([(0, 1), (1, 2), (2, 3)], np.array([[1], [np.nan], [1]]), np.ones((3, 1)), 4)
     np.testing.assert_array_equal(result.phase[:, 0], [0, 1, np.nan, np.nan])
 

@@ -3,8 +3,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from dikesar.engine.dikes.chainage import Dike, MarkerPost, corridor
+from dikesar.engine.dikes.chainage import Dike, corridor
 from dikesar.engine.dikes.parts import join
+from dikesar.engine.dikes.posts import MarkerPost
 from dikesar.engine.dikes.profiles import ProfileSampler, section_chainages
 
 BENT = Dike("bent", np.array([[0.0, 0], [100, 0], [100, 100]]))

@@ -12,9 +12,9 @@ from osgeo import gdal
 
 from dikesar.engine.core.errors import InputError
 from dikesar.engine.formats.raster import Raster
+from dikesar.engine.formats.shapes import read_shapes
 from dikesar.engine.formats.table import MOST_ROWS, read_table
 from dikesar.engine.formats.text import LARGEST_TEXT
-from dikesar.engine.formats.vector import read_shapes
 from dikesar.engine.inputs.schema import read_tree
 
 SOURCE = "<SrcDataSource>ADDRESS</SrcDataSource>"

@@ -10,7 +10,7 @@ import yaml
 
 from dikesar.engine.commands.steps import public_steps
 from dikesar.engine.formats.raster import Raster
-from dikesar.engine.formats.vector import read_shapes
+from dikesar.engine.formats.shapes import read_shapes
 
 ROOT = Path(__file__).parents[2]
 RUN_ELSEWHERE = {"demo", "rawtoreport", "pairtoprofiles"}  # in test_process.py and test_models.py

@@ -16,7 +16,8 @@ from measured import ORIGIN, START, Made, Patch
 from osgeo import gdal, ogr
 
 from dikesar.engine.cli import main
-from dikesar.engine.dikes.chainage import Dike, MarkerPost
+from dikesar.engine.dikes.chainage import Dike
+from dikesar.engine.dikes.posts import MarkerPost
 from dikesar.engine.pipeline.publish.profile_tables import profile_layers
 from dikesar.engine.report.profiles import draw_history
 from dikesar.engine.report.texts import Words

@@ -23,6 +23,7 @@ class Verdict:
     problems: list[Problem] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     estimate: dict[str, float] | None = None
+    understood: list[str] = field(default_factory=list)
 
     def faults(self, keys: tuple[str, ...]) -> bool:
         """Whether there is a problem under one of these keys."""
@@ -70,7 +71,7 @@ class Checker(QObject):
             found = {"problems": [{"key": "", "message": answer.error}], "notes": [], "estimate": None}
         problems = [(each["key"], plainly(each["message"], draft, self._document)) for each in found["problems"]]
         notes = [plainly(note, draft, self._document) for note in found["notes"]]
-        self.verdict = Verdict(problems, notes, found["estimate"])
+        self.verdict = Verdict(problems, notes, found["estimate"], found.get("understood", []))
         self.checked.emit()
 
 

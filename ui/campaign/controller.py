@@ -12,7 +12,7 @@ from qgis.PyQt.QtWidgets import QStackedWidget
 
 from ...engine.core import geodesy
 from ...engine.core.errors import InputError
-from ...engine.formats.vector import Shape
+from ...engine.formats.shapes import Shape
 from ..language import tr
 from .backdrop import Backdrop
 from .checker import Checker, plainly
@@ -85,6 +85,7 @@ class Controller:
 
     def keep(self, key: str, shapes: Sequence[Shape], crs: str) -> None:
         """Make these the campaign's dikes or reflectors. The file that it named before is left as it is."""
+        self.document.tree.pop(f"{key.removesuffix('s')}_layer", None)
         if not shapes:
             self.document.set(key, None)
             return

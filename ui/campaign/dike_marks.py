@@ -14,7 +14,10 @@ _CORRIDOR = "#b8860b"
 
 
 def dike_line(dike: Dike, crs: str, chosen: bool = False) -> Mark:
-    return Mark("arrow", [dike.vertices], crs, ALERT, 4 if chosen else 2.5, dike.name)
+    """Its arrow points the way that it was drawn, to which the water side refers."""
+    return Mark(
+        "arrow", [dike.vertices[::-1] if dike.is_turned else dike.vertices], crs, ALERT, 4 if chosen else 2.5, dike.name
+    )
 
 
 def dike_preview(dike: Dike, crs: str, corridor: float, spacing: float) -> list[Mark]:

@@ -6,14 +6,16 @@ import numpy as np
 from qgis.PyQt.QtWidgets import QTreeWidgetItem, QVBoxLayout
 
 from ...engine.core.errors import InputError
-from ...engine.dikes.chainage import locate
+from ...engine.dikes.chainage import Dike, locate
 from ...engine.dikes.profiles import section_chainages
-from ...engine.formats.vector import Shape
+from ...engine.formats.shapes import Shape
+from ...engine.formats.table import column_name
 from ...engine.inputs.campaign import DEFAULT_CORRIDOR, Campaign
+from ...engine.inputs.dike_lines import NAME_FIELDS
 from ..language import tr
 from .controller import Controller
 from .dike_marks import dike_line, dike_preview
-from .fields import ChoiceField, FileField, MetresField, TextField
+from .fields import ChoiceField, FileField, MetresField, NameField, TextField
 from .layer_picker import LayerPicker
 from .maptools import LineTool, PointTool
 from .overlay import Mark
@@ -39,7 +41,12 @@ class DikesPanel(Panel):
         )
         self._hint = Remark()
 
-        source = self.form((tr("File"), FileField(document, "dikes", tr("any file of lines")), ""))
+        place = controller.place
+        source = self.form(
+            (tr("File"), FileField(document, "dikes", tr("any file of lines"), folders=True), ""),
+            (tr("Layer in the file"), NameField(document, "dike_layer", lambda: place.layer_names("dikes", True)), ""),
+            (tr("Field with the dike's name"), NameField(document, "dike_field", place.dike_fields), ""),
+        )
         source.addRow(tr("Layer"), self.picker)
         layout = QVBoxLayout(self)
         layout.addLayout(source)
@@ -78,7 +85,7 @@ class DikesPanel(Panel):
         for number, dike in enumerate(dikes):
             sections = str(len(section_chainages(dike, self._spacing.metres)))
             ends = decimal(dike.start, 1), decimal(dike.end, 1)
-            self.table.add([dike.name, *ends, sections, self._sides[dike.water_side or ""]]).setSelected(
+            self.table.add([dike.name, *ends, sections, self._sides[_as_drawn(dike, dike.water_side)]]).setSelected(
                 number == chosen
             )
         self.table.blockSignals(False)
@@ -114,7 +121,7 @@ class DikesPanel(Panel):
         elif not self.document.get("dikes"):
             self._hint.say(tr("Without a dike line the whole scene is processed, with no sections and no alerts."))
         elif self.document.get("pairs") and not self.document.get("corridor"):
-            self._hint.say(tr("Ready-made pairs keep their whole scene until you change the corridor."))
+            self._hint.say(tr("A small scene of ready-made pairs is kept whole until you change the corridor."))
         else:
             self._hint.say("")
 
@@ -140,7 +147,7 @@ class DikesPanel(Panel):
         with self.refusals():
             dikes = self.controller.place.dikes()
             nearest = locate(dikes, *self.controller.to_site(point)[0].T)
-            side = "right" if nearest.offset[0] > 0 else "left"
+            side = _as_drawn(dikes[nearest.dike[0]], "right" if nearest.offset[0] > 0 else "left")
             if len(dikes) == 1 and not any("water_side" in part.fields for _, part in self._parts()):
                 self.document.set("water_side", side)
             else:
@@ -148,7 +155,9 @@ class DikesPanel(Panel):
 
     def _rename(self, item: QTreeWidgetItem) -> None:
         if name := item.text(0).strip():
-            self._change(self.table.indexOfTopLevelItem(item), {"dike": name})
+            self._change(
+                self.table.indexOfTopLevelItem(item), {column_name(self.document.text("dike_field")) or "dike": name}
+            )
         else:
             self.document.changed.emit()
 
@@ -173,9 +182,10 @@ class DikesPanel(Panel):
         return [(number, _named(part, path.stem)) for number, part in zip(numbers, parts, strict=True)]
 
 
+def _as_drawn(dike: Dike, side: str | None) -> str:
+    """A side of the chainage's direction, as the campaign and the arrow on the map have it."""
+    return {"left": "right", "right": "left"}[side] if side and dike.is_turned else side or ""
+
+
 def _named(part: Shape, otherwise: str) -> Shape:
-    return (
-        part
-        if part.fields.keys() & {"dike", "name", "naam"}
-        else Shape(part.vertices, {"name": otherwise, **part.fields})
-    )
+    return part if part.fields.keys() & set(NAME_FIELDS) else Shape(part.vertices, {"name": otherwise, **part.fields})

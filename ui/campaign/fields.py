@@ -1,6 +1,6 @@
 """An editor for one key of the campaign, with room below it for what is wrong."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 
 from qgis.core import QgsApplication, QgsCoordinateReferenceSystem, QgsProject, QgsRasterLayer
@@ -66,13 +66,21 @@ class TextField(Field):
 
 
 class FileField(TextField):
-    """With `rasters`, it also offers those of the project."""
+    """With `rasters`, it also offers those of the project. A geodatabase and a set of tiles are `folders`."""
 
-    def __init__(self, document: Document, key: str, hint: str = "", rasters: bool = False) -> None:
+    def __init__(
+        self, document: Document, key: str, hint: str = "", rasters: bool = False, folders: bool = False
+    ) -> None:
         super().__init__(document, key, hint)
         self.button = QToolButton(text="…", toolTip=tr("Choose a file"))
-        self.button.clicked.connect(self._browse)
+        self.button.clicked.connect(lambda: self._browse())
         self.row.addWidget(self.button)
+        if folders:
+            self.folder_button = QToolButton(
+                icon=QgsApplication.getThemeIcon("mIconFolder.svg"), toolTip=tr("Choose a folder")
+            )
+            self.folder_button.clicked.connect(lambda: self._browse(is_folder=True))
+            self.row.addWidget(self.folder_button)
         if rasters:
             self.button.setMenu(QMenu(self.button, aboutToShow=self._list_rasters))
             self.button.setPopupMode(QToolButton.ToolButtonPopupMode.MenuButtonPopup)
@@ -85,10 +93,14 @@ class FileField(TextField):
         else:
             super().refresh()
 
-    def _browse(self) -> None:
+    def _browse(self, is_folder: bool = False) -> None:
         near = self.document.file(self.key) or self.document.path or self.document.file("runs.0.echoes")
         folder = to_qgis(near.parent) if near and not self.document.is_attached(self.key) else ""
-        if name := QFileDialog.getOpenFileName(self, tr("Choose a file"), folder)[0]:
+        if is_folder:
+            name = QFileDialog.getExistingDirectory(self, tr("Choose a folder"), folder)
+        else:
+            name = QFileDialog.getOpenFileName(self, tr("Choose a file"), folder)[0]
+        if name:
             self._choose(from_qgis(name))
 
     def _choose(self, path: Path) -> None:
@@ -102,6 +114,23 @@ class FileField(TextField):
                 menu.addAction(layer.name().replace("&", "&&"), lambda path=path: self._choose(path))
         if menu.isEmpty():
             menu.addAction(tr("The project has no rasters")).setEnabled(False)
+
+
+class NameField(Field):
+    """A layer or a field of a file, which offers those that `names` gives."""
+
+    def __init__(self, document: Document, key: str, names: Callable[[], Sequence[str]]) -> None:
+        self.editor, self._names = QComboBox(), names
+        self.editor.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+        super().__init__(document, key, self.editor)
+        self.editor.activated.connect(lambda _: self._store(self.editor.currentData()))
+
+    def refresh(self) -> None:
+        value = self.document.text(self.key).strip()
+        self.editor.clear()
+        for each in dict.fromkeys(["", *self._names(), value]):
+            self.editor.addItem(each or tr("automatic"), each)
+        self.editor.setCurrentIndex(self.editor.findData(value))
 
 
 class CrsField(TextField):

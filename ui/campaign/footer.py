@@ -98,6 +98,9 @@ class Footer(QWidget):
             icon, text = "mTaskRunning.svg", html.escape(doing or f"{question.title}…")
         self._icon.setPixmap(themed(icon).pixmap(16, 16))
         self.status.setText(text)
+        self.status.setToolTip(
+            "".join(f"<p>{html.escape(line)}</p>" for line in self._controller.checker.verdict.understood)
+        )
 
     def _verdict(self) -> tuple[str, str]:
         verdict = self._controller.checker.verdict

@@ -11,7 +11,20 @@ from ...engine.formats.text import parse_number
 from ...engine.inputs.campaign import Campaign
 
 # All that bears on where the runs are and how they see the corridor.
-GEOMETRY = ("version", "crs", "terrain", "geoid_height", "dikes", "corridor", "pixel", "runs", "pairs", "lines")
+GEOMETRY = (
+    "version",
+    "crs",
+    "terrain",
+    "geoid_height",
+    "dikes",
+    "corridor",
+    "pixel",
+    "runs",
+    "pairs",
+    "lines",
+    "dike_layer",
+    "terrain_unit",
+)
 
 _hints: Callable[[Any], dict[str, Any]] = functools.cache(typing.get_type_hints)
 

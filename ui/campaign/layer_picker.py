@@ -10,9 +10,9 @@ from qgis.gui import QgsMapLayerComboBox
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QCheckBox, QWidget
 
+from ...engine.core import geodesy
 from ...engine.core.errors import InputError
-from ...engine.formats.table import column_name
-from ...engine.formats.vector import Shape, read_shapes
+from ...engine.formats.shapes import Shape, measured_pieces, named_fields, read_shapes
 from ..language import tr
 from .controller import Controller
 from .widgets import button, layer_file, row
@@ -49,22 +49,27 @@ class LayerPicker(QWidget):
     def shapes(self) -> tuple[list[Shape], str]:
         """Each part of each feature, in the campaign's CRS; and that CRS. A point's height is its field z."""
         layer: QgsVectorLayer = self.layers.currentLayer()
-        names, parts = [column_name(name) for name in layer.fields().names()], []
+        names, parts = layer.fields().names(), list[Shape]()
+        unit = geodesy.height_unit(layer.crs().toWkt()) or 1
         for feature in layer.getSelectedFeatures() if self.selected_only.isChecked() else layer.getFeatures():
             values = zip(names, map(_text, feature.attributes()), strict=True)
-            fields, geometry = {name: text for name, text in values if text and name != "fid"}, feature.geometry()
+            fields, geometry = (
+                named_fields({name: text for name, text in values if name.lower() != "fid"}),
+                feature.geometry(),
+            )
             geometry.convertToStraightSegment()
             for part in geometry.constParts():
                 points = list(part.vertices())
-                height = {"z": str(points[0].z())} if points and points[0].is3D() and not self._lines else {}
+                height = {"z": str(points[0].z() * unit)} if points and points[0].is3D() and not self._lines else {}
                 if len(points) > self._lines:
-                    parts.append((np.array([(point.x(), point.y()) for point in points]), height | fields))
+                    vertices = np.array([(point.x(), point.y(), point.m()) for point in points])
+                    parts += measured_pieces(vertices[:, :2], vertices[:, 2], height | fields)
         if not parts:
             empty = tr("Nothing is selected in {0}.") if self.selected_only.isChecked() else tr("{0} is empty.")
             raise InputError(empty.format(layer.name()))
-        vertices, crs = self._controller.to_site(np.vstack([part for part, _ in parts]), layer.crs())
-        placed = np.split(vertices, np.cumsum([len(part) for part, _ in parts])[:-1])
-        return [Shape(part, fields) for part, (_, fields) in zip(placed, parts, strict=True)], crs
+        vertices, crs = self._controller.to_site(np.vstack([part.vertices for part in parts]), layer.crs())
+        placed = np.split(vertices, np.cumsum([len(part.vertices) for part in parts])[:-1])
+        return [Shape(own, part.fields) for own, part in zip(placed, parts, strict=True)], crs
 
     def _follow(self) -> None:
         for each in self.selected_only, self.use:

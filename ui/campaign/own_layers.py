@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from ...engine.formats.vector import Shape
+from ...engine.formats.shapes import Shape
 
 _MARK = "dikesar_checksum"
 

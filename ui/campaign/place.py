@@ -17,8 +17,9 @@ from ...engine.core.reflector import Reflector
 from ...engine.dikes.chainage import Dike
 from ...engine.formats.raster import Raster
 from ...engine.formats.reflector_tables import read_reflectors
-from ...engine.formats.surface import Surface
-from ...engine.formats.vector import Shape, read_shapes
+from ...engine.formats.shapes import M_VALUES, Shape, layer_names, read_shapes
+from ...engine.formats.surface import Surface, stated_unit
+from ...engine.formats.units import metres_in
 from ...engine.inputs.campaign import Campaign
 from ...engine.inputs.dike_lines import read_dikes
 from .document import Document
@@ -40,7 +41,10 @@ class Place:
         options = [terrain.grid.crs if terrain else "", self._layer()[1], self.track_crs]
         with suppress(InputError):
             options.insert(0, geodesy.parse_crs(stated) if stated else "")
-        return next((geodesy.horizontal(crs) for crs in options if crs and geodesy.is_projected(crs)), "")
+        return next(
+            (geodesy.horizontal(geodesy.with_known_datum(crs)) for crs in options if crs and geodesy.is_projected(crs)),
+            "",
+        )
 
     def terrain(self) -> Raster | None:
         return self._read("terrain", "terrain", Raster.open)
@@ -48,8 +52,20 @@ class Place:
     def heights(self, x: np.ndarray, y: np.ndarray, terrain: Raster | None = None) -> np.ndarray:
         """Of the campaign's terrain unless another is given; NaN where it has none."""
         raster, level = terrain or self.terrain(), number(self._document.get("terrain"))
-        source = raster and replace(raster, grid=replace(raster.grid, crs=raster.grid.crs or self.crs))
-        return Surface(source or (np.nan if level is None else level)).heights(self.crs, x, y)
+        source = raster and replace(
+            raster, grid=replace(raster.grid, crs=geodesy.with_known_datum(raster.grid.crs or self.crs))
+        )
+        scale = None
+        with suppress(InputError, ValueError):
+            scale = (stated_unit(raster) if raster else None) or metres_in(self._document.text("terrain_unit"))
+        return Surface(source or (np.nan if level is None else level), scale or 1.0).heights(self.crs, x, y)
+
+    def layer_names(self, key: str, lines: bool) -> list[str]:
+        """In the file that a key names."""
+        return self._read(f"layers of {key}", key, lambda path: layer_names(path, lines)) or []
+
+    def dike_fields(self) -> list[str]:
+        return sorted({name for shape in self._layer()[0] for name in shape.fields} - set(M_VALUES))
 
     def dike_parts(self) -> list[Shape]:
         """The features of the dikes' file, in `crs`."""
@@ -62,24 +78,31 @@ class Place:
     def dikes(self) -> tuple[Dike, ...]:
         crs, side = self.crs, self._document.text("water_side").strip().lower()
         start = number(self._document.get("start_chainage")) or 0.0
+        chosen: dict[str, Any] = {key: self._name(key) for key in ("dike_layer", "dike_field")}
 
         def read(path: Path) -> tuple[Dike, ...]:
             if not (parts := self.dike_parts()):
                 return ()
             water: Any = side if side in ("left", "right") else None
             unit = geodesy.map_unit(crs, *parts[0].vertices[0])
-            return read_dikes(Campaign(dikes=path, water_side=water, start_chainage=start), crs, unit, [])
+            return read_dikes(Campaign(dikes=path, water_side=water, start_chainage=start, **chosen), crs, unit, [])
 
-        return (self._read("dikes", "dikes", read, crs, side, start) if crs else None) or ()
+        return (self._read("dikes", "dikes", read, crs, side, start, *chosen.values()) if crs else None) or ()
 
     def reflectors(self) -> list[Reflector]:
-        crs = self.crs
+        crs, layer = self.crs, self._name("reflector_layer")
         return (
-            self._read("reflectors", "reflectors", lambda path: read_reflectors(path, crs), crs) if crs else None
+            self._read("reflectors", "reflectors", lambda path: read_reflectors(path, crs, layer=layer), crs, layer)
+            if crs
+            else None
         ) or []
 
     def _layer(self) -> tuple[list[Shape], str]:
-        return self._read("layer", "dikes", lambda path: read_shapes(path, lines=True)) or ([], "")
+        layer = self._name("dike_layer")
+        return self._read("layer", "dikes", lambda path: read_shapes(path, True, layer), layer) or ([], "")
+
+    def _name(self, key: str) -> str | None:
+        return self._document.text(key).strip() or None
 
     def _read(self, name: str, key: str, read: Callable[[Path], Value], *also: Hashable) -> Value | None:
         """Once, for as long as the key's file and `also` stay the same."""

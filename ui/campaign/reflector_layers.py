@@ -10,7 +10,7 @@ import numpy as np
 from ...engine.core.errors import InputError
 from ...engine.core.reflector import Reflector
 from ...engine.formats.dates import parse_time
-from ...engine.formats.vector import Shape
+from ...engine.formats.shapes import Shape
 from ..language import tr
 from .keys import number
 from .place import Place

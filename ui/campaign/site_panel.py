@@ -4,7 +4,7 @@ from qgis.PyQt.QtWidgets import QGroupBox, QVBoxLayout, QWidget
 
 from ..language import tr
 from .controller import Controller
-from .fields import ChoiceField, CrsField, FileField, TextField
+from .fields import ChoiceField, CrsField, FileField, NameField, TextField
 from .panel import Panel
 from .widgets import decimal, scrolling
 
@@ -14,13 +14,21 @@ class SitePanel(Panel):
         super().__init__(controller, tr("Site"))
         document, page = controller.document, QWidget()
         crest_from = {"": tr("automatic"), "terrain": tr("the terrain"), "radar": tr("the radar")}
+        units = {"": tr("automatic"), "m": "m", "cm": "cm", "mm": "mm", "ft": "ft", "us ft": "US ft"}
+        layers = controller.place.layer_names
         groups = {
             tr("Place and heights"): self.form(
                 (tr("Name"), TextField(document, "name", tr("the report's title")), ""),
                 (
                     tr("Terrain"),
-                    FileField(document, "terrain", tr("a raster, or one height in metres"), rasters=True),
-                    tr("The ground onto which the echoes are focused, such as AHN."),
+                    FileField(document, "terrain", tr("a raster, or one height in metres"), rasters=True, folders=True),
+                    tr("The ground onto which the echoes are focused, such as AHN. It may be a folder of tiles."),
+                ),
+                (tr("Terrain's unit"), ChoiceField(document, "terrain_unit", units), tr("If its file does not say.")),
+                (
+                    tr("Height datum"),
+                    TextField(document, "height_datum", tr("its name in the report, such as NAP")),
+                    "",
                 ),
                 (
                     tr("Geoid height"),
@@ -39,6 +47,7 @@ class SitePanel(Panel):
                     TextField(document, "alert_threshold", "10", "mm"),
                     tr("Motion from which there is an alert."),
                 ),
+                (tr("Heights in the report"), ChoiceField(document, "report_unit", {"": "m", "ft": "ft"}, "m"), ""),
                 (tr("Pixel size"), TextField(document, "pixel", tr("from the radar's resolution"), "m"), ""),
                 (
                     tr("Report language"),
@@ -61,9 +70,19 @@ class SitePanel(Panel):
                 (tr("Terrain's standard error"), TextField(document, "terrain_sigma", decimal(0.05, 2), "m"), ""),
             ),
             tr("Other files (optional)"): self.form(
-                (tr("Marker posts"), FileField(document, "posts", tr("points that name the places")), ""),
+                (tr("Marker posts"), FileField(document, "posts", tr("points that name the places"), folders=True), ""),
+                (tr("Layer of the posts"), NameField(document, "post_layer", lambda: layers("posts", False)), ""),
                 (tr("Field with a post's name"), TextField(document, "post_field", tr("automatic")), ""),
-                (tr("Transects"), FileField(document, "transects", tr("lines that each get a profile")), ""),
+                (
+                    tr("Transects"),
+                    FileField(document, "transects", tr("lines that each get a profile"), folders=True),
+                    "",
+                ),
+                (
+                    tr("Layer of the transects"),
+                    NameField(document, "transect_layer", lambda: layers("transects", True)),
+                    "",
+                ),
                 (tr("Levelling"), FileField(document, "levelling", tr("a table of reflector heights")), ""),
             ),
         }

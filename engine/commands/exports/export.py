@@ -18,18 +18,19 @@ from ...formats.dxf import write_drawing
 from ...formats.explorer import explorer_layer
 from ...formats.sheets import write_csv, write_workbook
 from ...formats.text import parse_number
+from ...formats.units import FOOT
 from ...formats.vector import Layer, read_geopackage, write_geopackage
 from ...inputs.dike_lines import read_transects
 from ...pipeline.publish.profile_tables import MOTION, SIGNS, cut_layer, motion_rows, profile_columns
 from ...report.document import write_report
+from ...report.lettering import lettering
 from ...report.result_set import ResultSet
 from ...report.sections import cut_figure
 from ...report.texts import Words
 from ...results.folder import TABLES_FILE, open_results
+from ...results.keeping import replacing_exports
 from ...results.store import file_name
 from . import drawings
-
-_FOOT = 0.3048
 
 
 @dataclass(eq=False)
@@ -62,8 +63,10 @@ def _exporting(results: Path, out: Path, language: str | None, progress: Progres
     result_set = open_results(results)
     if out.resolve() == results.resolve():
         raise InputError(f"{out} is the result folder itself. Choose another, such as {out / 'export'}.")
-    with ExitStack() as drafts:
-        yield _Export(results, out, result_set, Words(language or result_set.about["language"]), progress, drafts)
+    with ExitStack() as drafts, lettering(result_set.names):
+        yield (job := _Export(results, out, result_set, Words.of(result_set.about, language), progress, drafts))
+        with replacing_exports(out, job.files, job.notes):
+            drafts.close()
 
 
 def export(
@@ -80,7 +83,9 @@ def export(
     return job.files, job.notes
 
 
-def cut_section(results: Path, out: Path, name: str | None, place: str, language: str | None) -> list[Path]:
+def cut_section(
+    results: Path, out: Path, name: str | None, place: str, language: str | None
+) -> tuple[list[Path], list[str]]:
     """A cross-section at a chainage, or at a place such as 95+040, as a picture and a table."""
     with _exporting(results, out, language, Progress()) as job:
         names = list(job.result_set.profiler.outlines)
@@ -92,7 +97,7 @@ def cut_section(results: Path, out: Path, name: str | None, place: str, language
         chainage = _chainage(dike, place, results)
         title = f"{dike.name}: {job.say('section', place=dike.label(chainage))}"
         _write_cut(job, job.result_set.profiler.section(dike, chainage), f"{dike.name} {chainage:.10g}", title, dike)
-    return job.files
+    return job.files, job.notes
 
 
 def cut_transects(results: Path, out: Path, lines: Path, language: str | None) -> tuple[list[Path], list[str]]:
@@ -147,7 +152,7 @@ def _dxf(job: _Export) -> None:
     if not job.result_set.profiler.outlines and not job.result_set.tables["transects"]:
         job.notes.append("There is no dike, so there are no drawings.")
         return
-    unit = "foot" if abs(job.result_set.about["unit_m"] / _FOOT - 1) < 0.002 else "metre"
+    unit = "foot" if abs(job.result_set.about["unit_m"] / FOOT - 1) < 0.002 else "metre"
     write_drawing(job.draft("dxf", "plan.dxf"), drawings.plan(job.result_set, job.say), unit)
     if items := list(drawings.sections(job.result_set, job.say)):
         write_drawing(job.draft("dxf", "sections.dxf"), items)

@@ -8,7 +8,7 @@ import numpy as np
 from ...core import geodesy
 from ...core.errors import InputError
 from ...core.radar import Side
-from ...formats.vector import read_shapes
+from ...formats.shapes import read_shapes
 from ...inputs.campaign import Campaign
 from ...inputs.site import Site, open_site
 from ...planning.terrain import Profile, Target

@@ -16,6 +16,7 @@ def _check(options: Any, progress: Progress) -> Outcome:
     from ...pipeline.calibration.calibrate import calibrate
     from ...pipeline.check.estimate import estimate
     from ...pipeline.check.inputs import check_inputs
+    from ...pipeline.check.understanding import understood
 
     try:
         checked = check_inputs(options.campaign, progress.part(0, 0.5))
@@ -23,13 +24,13 @@ def _check(options: Any, progress: Progress) -> Outcome:
     except InputError as error:
         if options.json:
             problems = error.problems if isinstance(error, CampaignError) else [("", str(error))]
-            print(_as_json(problems, [], None), flush=True)
+            print(_as_json(problems, [], None, []), flush=True)
         raise
     notes = [*checked.notes, *calibrated.notes, *checked.warnings, *calibrated.warnings]
     cost, found = estimate(checked, cores()), _reflectors(checked.site, calibrated.seen, options.picture)
     if options.json:
-        return Outcome([_as_json([], notes, cost and asdict(cost))])
-    lines = [f"No problems in {options.campaign}.", *found]
+        return Outcome([_as_json([], notes, cost and asdict(cost), understood(checked.site))])
+    lines = [f"No problems in {options.campaign}.", *understood(checked.site), *found]
     if cost:
         lines.append(
             f"Processing takes about {_duration(cost.seconds)}, {_size(cost.memory_bytes)} of memory "
@@ -58,9 +59,11 @@ def _reflectors(site: Any, seen: Sequence[Any], picture: Path | None) -> list[st
     return [*lines, str(picture) if picture else "Add --picture FILE.png to see them."] if chips else []
 
 
-def _as_json(problems: Sequence[tuple[str, str]], notes: Sequence[str], estimate: Any) -> str:
+def _as_json(
+    problems: Sequence[tuple[str, str]], notes: Sequence[str], estimate: Any, understood: Sequence[str]
+) -> str:
     listed = [{"key": key, "message": message} for key, message in problems]
-    return json.dumps({"problems": listed, "notes": notes, "estimate": estimate})
+    return json.dumps({"problems": listed, "notes": notes, "estimate": estimate, "understood": understood})
 
 
 def _duration(seconds: float) -> str:

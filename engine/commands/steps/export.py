@@ -22,8 +22,8 @@ def _export(options: Any, progress: Progress) -> Outcome:
 def _section(options: Any, progress: Progress) -> Outcome:
     from ..exports.export import cut_section
 
-    files = cut_section(options.results, options.out, options.dike, options.at, options.language)
-    return Outcome([str(path) for path in files])
+    files, notes = cut_section(options.results, options.out, options.dike, options.at, options.language)
+    return Outcome([str(path) for path in files], notes)
 
 
 def _transect(options: Any, progress: Progress) -> Outcome:

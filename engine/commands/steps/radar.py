@@ -21,6 +21,13 @@ _OPTIONS = (
         label="Dask scheduler",
         advanced=True,
     ),
+    Option(
+        "--replace",
+        "flag",
+        "replace another campaign's results, which are otherwise moved aside",
+        label="Replace another campaign's results",
+        advanced=True,
+    ),
 )
 _SIGNS = (
     "Displacement is in mm: line of sight positive toward the radar, vertical positive up, across positive to the "
@@ -65,7 +72,7 @@ def run_campaign(
 
 
 def _until(stage: str, options: Any, progress: Progress) -> Outcome:
-    limits = {"memory": options.memory, "scheduler": options.scheduler}
+    limits = {"memory": options.memory, "scheduler": options.scheduler, "replace_others": options.replace}
     return run_campaign(options.campaign, options.out, options.threads, progress, stage, **limits)
 
 

@@ -6,10 +6,9 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ...core import geodesy
-from ...deformation.network import reachable
 from ...dikes.chainage import Dike
 from ...focusing.aperture import View
-from ...inputs.ready_pairs import ReadyPair, run_names
+from ...inputs.ready_pairs import ReadyPair, grid_of, linked_runs, run_names
 from ...inputs.site import Site
 from ..stages.region import DIKE_HALF_WIDTH
 from ..stages.stack import Stack
@@ -94,7 +93,7 @@ def _unseen(site: Site, dike: Dike, stacks: Sequence[Stack], pairs: Mapping[str,
     for stack in stacks:
         seen |= not len(stack.sample_points) or lit(stack, stack.view(x, y).points).sum(axis=0) > 1
     for ready in pairs.values():
-        grid = ready[0].grid
+        grid = grid_of(ready)
         row, column = grid.pixel_under(site.crs, x, y)
         seen |= grid.whole.holds(row, column)
     seen = seen.reshape(3, -1).any(axis=0)
@@ -109,12 +108,10 @@ def _unseen(site: Site, dike: Dike, stacks: Sequence[Stack], pairs: Mapping[str,
 
 
 def _gaps(line: str, pairs: Sequence[ReadyPair]) -> list[str]:
-    names = run_names(pairs)
-    number = {time: count for count, time in enumerate(names)}
-    if (linked := reachable([(number[pair.times[0]], number[pair.times[1]]) for pair in pairs], len(names))).all():
+    if (linked := linked_runs(pairs)).all():
         return []
-    runs = np.array(list(names.values()))
+    runs, gap = np.array(list(run_names(pairs).values())), np.flatnonzero(np.diff(linked))[0]
     return [
-        f"Line {line} has a gap in its pairs: none links {', '.join(runs[~linked])} to {runs[0]}, so those runs are "
-        f"set aside. Add the pair {runs[linked.argmin() - 1]}, {runs[linked.argmin()]}."
+        f"Line {line} has a gap in its pairs: none links {', '.join(runs[~linked])} to {runs[linked][0]}, so those "
+        f"runs are set aside. Add the pair {runs[gap]}, {runs[gap + 1]}."
     ]

@@ -4,7 +4,7 @@
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +13,8 @@ from ...core.grid import Grid
 from ...core.radar import Radar
 from ...dikes.reaches import LEAST_HALO, cut_reaches
 from ...focusing.aperture import LIT_HALF_WIDTH
-from ...inputs.area import Area
+from ...inputs.area import Area, corridor_of
+from ...inputs.ready_pairs import grid_of
 from ...inputs.recordings import Recordings
 from ...inputs.runs.image_runs import MapRun
 from ...inputs.site import Site
@@ -82,8 +83,8 @@ def count(checked: Checked) -> Counts | None:
     recordings, site, area = checked.recordings, checked.site, checked.area
     parts = [Counts(jobs=1), *(Counts(log_seconds=np.ptp(each.logs.fixes.time)) for each in recordings.sorties)]
     for pairs in recordings.pairs.values():
-        grid, is_strip = pairs[0].grid, checked.campaign.corridor and site.dikes
-        cells = _strips(site, grid.spacing, 0) if is_strip else _squares(grid, 0)
+        grid, corridor = grid_of(pairs), corridor_of(checked.campaign, site, pairs)
+        cells = _strips(replace(site, corridor=corridor), grid.spacing, 0) if corridor else _squares(grid, 0)
         parts.append(_of_line(np.minimum(cells, grid.rows * grid.columns), len(pairs)))
     if recordings.lines:
         if area is None:

@@ -10,12 +10,21 @@ from ...core import frames, geodesy
 from ...core.progress import Progress
 from ...formats.echoes import EchoFile
 from ...inputs import schema
-from ...inputs.area import Area, check_heights, refuse_datum, require_room, usual_pixel, whole_scene
+from ...inputs.area import (
+    Area,
+    check_heights,
+    corridor_of,
+    refuse_datum,
+    require_room,
+    require_terrain,
+    usual_pixel,
+    whole_scene,
+)
 from ...inputs.campaign import VERSION, Campaign
 from ...inputs.levelling import open_levelling
 from ...inputs.navigation.navigated_runs import Sortie, navigate_runs
 from ...inputs.problems import Problems
-from ...inputs.ready_pairs import ReadyPair
+from ...inputs.ready_pairs import ReadyPair, grid_of
 from ...inputs.recordings import Recordings, open_recordings
 from ...inputs.runs.echo_runs import EchoRun
 from ...inputs.runs.image_runs import MapRun
@@ -26,6 +35,7 @@ from ..calibration.misreadings import misreading
 from ..stages.stack import Stack
 from . import placement
 from .coverage import check_coverage
+from .pairs import require_sound
 from .references import references_on_water
 
 Navigate = Callable[
@@ -86,7 +96,7 @@ def check_inputs(path: Path, progress: Progress | None = None) -> Checked:
         problems.attempt("reflectors", placement.require_reflectors_in_place, campaign, site, near)
         if any(run.use for run in campaign.runs) and not problems.is_invalid("reflectors"):
             problems.attempt("reflectors", placement.require_reflectors_on_the_ground, campaign, site)
-    problems.attempt("levelling", open_levelling, campaign, None if problems.is_invalid("reflectors") else site)
+    problems.attempt("levelling", open_levelling, campaign, None if problems.is_invalid("reflectors") else site, notes)
     if site and (moved := problems.attempt("trajectory_crs", _in_frame, campaign, site, recordings.runs)):
         recordings = replace(recordings, runs=moved)
     checked = site and _with_area(Checked(path, campaign, site, recordings, notes), problems)
@@ -127,7 +137,11 @@ def _in_frame(campaign: Campaign, site: Site, runs: dict[str, Run]) -> dict[str,
 
 def _with_area(checked: Checked, problems: Problems) -> Checked:
     campaign, site, recordings, area = checked.campaign, checked.site, checked.recordings, None
-    if not any(run.use for run in campaign.runs) or problems.is_invalid("dikes"):
+    if problems.is_invalid("dikes"):
+        return checked
+    if not any(run.use for run in campaign.runs):
+        if site.terrain and site.dikes:  # nothing is focused on it, so its datum does not matter
+            problems.attempt("terrain", require_terrain, site, *_along_the_dikes(site), [])
         return checked
     radars = [recordings[names[0]].radar for names in recordings.lines.values()]
     pixel = campaign.pixel or (usual_pixel(radars) if radars else None)
@@ -145,20 +159,30 @@ def _with_area(checked: Checked, problems: Problems) -> Checked:
         x, y = (axis[:: len(axis) // _HEIGHT_SAMPLES + 1] for axis in area.sample.xy)
         check_heights(site, x, y, checked.notes, problems)
     elif site.dikes:
-        x, y = np.vstack([dike.place(np.linspace(dike.start, dike.end), 0.0) for dike in site.dikes]).T
+        x, y = _along_the_dikes(site)
         check_heights(site, x, y, [], problems)
     elif site.terrain and site.geoid is None:
         refuse_datum(problems)
     return replace(checked, area=area)
 
 
+def _along_the_dikes(site: Site) -> np.ndarray:
+    """Map points [2, point]."""
+    return np.vstack([dike.place(np.linspace(dike.start, dike.end), 0.0) for dike in site.dikes]).T
+
+
 def _judged(checked: Checked, problems: Problems, progress: Progress) -> Checked:
     """With what the campaign can measure. A line that can measure nothing is a problem if all of them are so."""
     campaign, site, recordings = checked.campaign, checked.site, checked.recordings
-    for ready in recordings.pairs.values():
-        if not (campaign.corridor and site.dikes):
+    for line, ready in recordings.pairs.items():
+        grid = grid_of(ready)
+        if not (corridor := corridor_of(campaign, site, ready)):
             remedy = f"Cut {ready[0].phase.path.name} down, or give dikes and a corridor"
-            problems.attempt("pairs", require_room, ready[0].grid.rows * ready[0].grid.columns, remedy)
+            problems.attempt("pairs", require_room, grid.rows * grid.columns, remedy)
+        elif not campaign.corridor:
+            note = f"Line {line}: only {corridor:g} m beside the dikes is processed. For all, add whole_scene: true."
+            checked.notes.extend({note} - set(checked.notes))
+        problems.attempt("pairs", require_sound, site, ready)
     placed = site.terrain and not problems.is_invalid("terrain", "geoid_height")
     stacks = checked.stacks() if placed else {}
     for line, stack in stacks.items():

@@ -7,7 +7,7 @@ from ...core.errors import InputError
 from ...dikes.chainage import locate
 from ...formats.raster import Raster
 from ...inputs.campaign import Campaign
-from ...inputs.dike_lines import SWAPPED
+from ...inputs.placing import SWAPPED
 from ...inputs.site import Site
 
 _WIDEST_SWATH = 20000.0  # metres

@@ -5,16 +5,17 @@ decides: a reference is refused only if it shows in no run, where it should, whi
 """
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
 from ...core import geodesy
-from ...core.grid import Window
+from ...core.grid import Cells, Window
 from ...core.progress import Progress
 from ...dikes.chainage import locate
 from ...formats.raster import Raster
-from ...inputs.ready_pairs import ReadyPair
+from ...inputs.ready_pairs import EmptyLayerError, ReadyPair, grid_of
 from ...inputs.site import Site
 from ...interferometry.visibility import is_visible
 from ..stages.region import DIKE_HALF_WIDTH
@@ -94,16 +95,17 @@ def _coherence(
     site: Site, pairs: Sequence[ReadyPair], place: np.ndarray, reach: int
 ) -> tuple[np.ndarray, Window] | None:
     """The mean coherence in a window around a map point, if that is inside the pairs."""
-    grid = pairs[0].coherence.grid
+    grid = grid_of(pairs)
     row, column = map(int, grid.pixel_under(site.crs, *place))
     if not (0 <= row < grid.rows and 0 <= column < grid.columns):
         return None
     window = Window(row, column, 1, 1).grown(reach)
     inside = window.overlap(grid.whole)
-    sources = [pair.coherence for pair in pairs if pair.coherence.grid == grid]
-    sources = sources[:: len(sources) // _MOST_PAIRS + 1]
-    mean = np.zeros((window.rows, window.columns))
-    mean[inside.inside(window)] = np.mean([np.nan_to_num(np.abs(each.read(inside)[0])) for each in sources], axis=0)
+    mean, some = np.zeros((window.rows, window.columns)), pairs[:: len(pairs) // _MOST_PAIRS + 1]
+    for pair in some:
+        with suppress(EmptyLayerError):
+            phase, coherence = pair.read(Cells.of(grid, inside))
+            mean[inside.inside(window)] += np.where(np.isfinite(phase), coherence, 0).reshape(inside[2:]) / len(some)
     return mean, window
 
 
@@ -123,7 +125,7 @@ def _nearest_reflector(site: Site, number: int, good: np.ndarray) -> str:
 def _nearest_ground(site: Site, pairs: Sequence[Sequence[ReadyPair]], place: np.ndarray) -> str:
     for line in pairs:
         if (near := _coherence(site, line, place, _REACH)) and (good := near[0] > _COHERENT).any():
-            grid = line[0].coherence.grid
+            grid = grid_of(line)
             x, y = geodesy.reproject(grid.crs, site.crs, *(axis[good] for axis in grid.centres(near[1])))
             distance = np.hypot(x - place[0], y - place[1]) * site.unit
             best = distance.argmin()

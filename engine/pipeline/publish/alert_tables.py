@@ -112,7 +112,7 @@ def _seen(alert: Alert) -> Row:
     quoted = alert.histories[0]
     row |= {"quantity": quoted.quantity.kind, "line": quoted.quantity.line or None, "speeding_up": alert.speeds_up}
     row |= {"peak_mm": 1000 * quoted.peak, "sigma_mm": 1000 * quoted.peak_sigma, "size_mm": 1000 * alert.size}
-    row["since"] = quoted.quantity.times[0]
+    row["since"] = quoted.quantity.times[quoted.known[0]]
     row["rate_mm_per_year"] = 1000 * velocity(quoted.quantity.seconds, quoted.displacement[:, None])[0]
     if quoted.span >= _SHORTEST_FOR_A_DAILY_RATE:
         row["rate_mm_per_day"] = 1000 * _DAY * quoted.peak / quoted.span

@@ -15,6 +15,7 @@ _DIKES = {"dike": str, "length_m": float, "water_side": str} | dict.fromkeys(
     ],
     float,
 )
+_CHAINAGE = {"dike": str, "vertex": int, "chainage": float}
 _YEARS = ("year_earliest", "year", "year_latest")
 _CREST = (
     {"dike": str, "chainage": float, "place": str, "status": str}
@@ -25,7 +26,7 @@ _CREST = (
 
 
 def dike_layers(coverages: Mapping[Outline, Coverage], threshold: float, score: float) -> list[Layer]:
-    dikes, posts, shapes = [], [], []
+    dikes, posts, shapes, measures = [], [], [], list[Row]()
     for outline, coverage in coverages.items():
         dike, name = outline.dike, {"dike": outline.dike.name}
         dikes.append(
@@ -39,13 +40,22 @@ def dike_layers(coverages: Mapping[Outline, Coverage], threshold: float, score: 
             name | {"post": post.name, "chainage": post.chainage, "geometry": [dike.place(post.chainage, 0.0)]}
             for post in dike.posts
         ]
+        if dike.measures is not None:
+            measures += [name | {"vertex": n, "chainage": at} for n, at in enumerate(dike.chainages.tolist())]
         stations = np.column_stack([outline.chainage, outline.corners]).tolist()
         shapes += [name | dict(zip(["chainage", *CORNERS], station, strict=True)) for station in stations]
     corners = {"dike": str} | dict.fromkeys(["chainage", *CORNERS], float)
     return [
-        Layer("dikes", "Chainage is start_chainage plus the metres from a line's first point", "line", _DIKES, dikes),
+        Layer("dikes", "Chainage rises along each line, from start_chainage", "line", _DIKES, dikes),
         Layer(
             "posts", "Marker posts, moved onto the line", "point", {"dike": str, "post": str, "chainage": float}, posts
+        ),
+        Layer(
+            "chainage",
+            "The owner's, at each vertex of a dike that is not as long as it counts",
+            None,
+            _CHAINAGE,
+            measures,
         ),
         Layer("shapes", "Metres to the right of the dike line, as found in the terrain", None, corners, shapes),
     ]

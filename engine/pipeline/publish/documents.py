@@ -13,6 +13,7 @@ from ...execution.checkpoints import Checkpoints
 from ...execution.executor import Task
 from ...formats.vector import Layer, filled, write_geopackage
 from ...inputs.site import Site
+from ...report.lettering import lettering
 from ...report.result_set import TABLES, ResultSet
 from ...report.texts import Words
 from ...results.folder import TABLES_FILE
@@ -81,9 +82,8 @@ def _write_report(
     profiler = cutting.profiler()
     layers = [*layers, *profile_layers(profiler, cutting.cuts, cutting.site.transects)]
     tables = {each.name: [filled(each.fields, row) for row in each.rows] for each in layers if each.name in TABLES}
-    write_report(
-        path := checkpoints.draft(".pdf"), ResultSet(profiler, tables, notes), Words(cutting.language), progress
-    )
+    result_set = ResultSet(profiler, tables, notes)
+    write_report(path := checkpoints.draft(".pdf"), result_set, Words.of(result_set.about), progress)
     return {("report.pdf",): path.name}
 
 
@@ -91,6 +91,7 @@ def _draw_sections(cutting: Cutting, line: Quantity, checkpoints: Checkpoints, p
     from ...report.sections import sections_figure
 
     progress(0, "Drawing sections")
-    figure = sections_figure(cutting.profiler(), line, cutting.cuts, Words(cutting.language))
-    figure.savefig(path := checkpoints.draft(".png"), dpi=130)
+    with lettering([line.line, *(name for dike in cutting.site.dikes for name in dike.names)]):
+        figure = sections_figure(cutting.profiler(), line, cutting.cuts, Words(cutting.language))
+        figure.savefig(path := checkpoints.draft(".png"), dpi=130)
     return {(line.line, "sections.png"): path.name}

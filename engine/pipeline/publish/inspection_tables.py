@@ -20,7 +20,7 @@ from .dike_tables import crest_layer, dike_layers
 from .documents import Cutting
 
 _ABOUT = dict.fromkeys(
-    ["name", "version", "language", "crs_name", "crs", "crest_from", "largest_dike"], str
+    ["name", "version", "language", "crs_name", "crs", "crest_from", "largest_dike", "height_unit", "height_datum"], str
 ) | dict.fromkeys(
     [
         *("unit_m", "threshold_mm", "vertical_threshold_mm", "least_sigmas", "measured_share"),
@@ -51,6 +51,8 @@ def inspection_layers(
         "crs_name": geodesy.crs_name(site.crs),
         "crs": site.crs,
         "crest_from": crest_from,
+        "height_unit": campaign.report_unit,
+        "height_datum": site.height_datum or None,
         "unit_m": site.unit,
         "threshold_mm": campaign.alert_threshold,
         "vertical_threshold_mm": np.nan if tells_direction else campaign.alert_threshold / measurements.upward_share,

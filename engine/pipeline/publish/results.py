@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ...core.progress import Progress
+from ...dikes.findings import Known
 from ...execution.executor import Executor, Task
 from ...formats.raster import Raster
 from ...formats.surface import Surface
@@ -14,6 +15,7 @@ from ...formats.vector import Layer
 from ...inputs.campaign import Campaign
 from ...inputs.levelling import open_levelling
 from ...inputs.site import Site
+from ...report.lettering import unprintable
 from ...results.store import Store
 from ..assess.assessment import assessment_tasks, whole_assessment, whole_outlines
 from ..assess.crest import crest_source
@@ -21,7 +23,7 @@ from ..join import JoinedLine
 from ..measurements import Measurements
 from ..stage import Stage
 from . import documents, rasters
-from .inspection_tables import inspection_layers, known_alerts
+from .inspection_tables import inspection_layers
 from .levelling import levelling_layer
 from .line_tables import line_layers
 from .rasters import Files
@@ -34,6 +36,7 @@ def draft_results(
     lines: Sequence[JoinedLine],
     notes: Sequence[str],
     tables: Sequence[Layer],
+    known: Sequence[Known],
     until: Stage,
     store: Store,
     executor: Executor,
@@ -79,13 +82,18 @@ def draft_results(
         site, measurements, whole_outlines(site.dikes, found), campaign.section_spacing, campaign.language
     )
     if until >= Stage.ALERTS:
-        known, unread = known_alerts(store.folder)
-        assessment, notes = whole_assessment(site.dikes, found, threshold), notes + remarks + unread
+        assessment, notes = whole_assessment(site.dikes, found, threshold), notes + remarks
         layers += inspection_layers(campaign, cutting, assessment, known, crest.name, _reflectors_found(lines))
     tasks = [documents.tables_task(site.crs, layers, cutting), *documents.section_tasks(cutting), *tasks]
     if site.terrain:
         tasks.append(rasters.ground_heights(measurements.layout, site.terrain))
     if until == Stage.REPORT:
+        names = [campaign.name, *(name for dike in (*site.dikes, *site.transects) for name in dike.names)]
+        if letters := unprintable([*names, *(each.id for each in site.reflectors), *(each.line for each in mosaics)]):
+            notes.append(
+                f"No font on this computer has the letters {letters[:20]}, so the report and the figures show boxes "
+                "for them. The tables have the names whole. Install a font such as Noto Sans."
+            )
         tasks.insert(0, documents.report_task(cutting, layers, notes))
     write(tasks, progress.part(0.2, 1))
     return notes

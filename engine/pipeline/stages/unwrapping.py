@@ -110,7 +110,8 @@ def invert_pieces(
         is_known = np.isfinite(phase[[pairs.index((run, run + 1)) for run in range(np.max(pairs))]])
         for own, (first, last) in zip(phase, pairs, strict=True):
             own[(last > first + 1) & is_known[first:last].all(axis=0)] = np.nan
-    return Pieces(network.invert(pairs, phase, variance, int(np.max(pairs)) + 1), number)
+    invert = network.invert if is_linked else network.invert_from_first_good
+    return Pieces(invert(pairs, phase, variance, int(np.max(pairs)) + 1), number)
 
 
 def _cut_off(region: Region, unwrapped: Sequence[Unwrapped], tied_share: np.ndarray) -> list[np.ndarray]:

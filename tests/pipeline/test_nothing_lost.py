@@ -1,0 +1,66 @@
+"""DikeSAR replaces only what it wrote, and nobody has changed since."""
+
+import shutil
+import sqlite3
+from contextlib import closing
+
+import pytest
+from small_scene import BOWL, alerts_of, campaign, radians
+
+from dikesar.engine.cli import main
+from dikesar.engine.pipeline.process import process
+from dikesar.engine.pipeline.stage import Stage
+from dikesar.engine.results.folder import open_results
+
+from scoring import table
+
+
+@pytest.fixture
+def out(tmp_path):
+    alerts_of(campaign(tmp_path, name="First"))
+    (tmp_path / "out/inspector-notes.json").write_text('{"version": 1, "marks": []}')
+    return tmp_path / "out"
+
+
+def sql(path, statement):
+    with closing(sqlite3.connect(path)) as database, database:
+        return database.execute(statement).fetchall()
+
+
+@pytest.mark.parametrize("name", ["First", "Second"])
+def test_another_campaign_moves_the_results_aside_whole(out, name):
+    other = campaign(out.parent / "other", {(0, 1): radians(0 * BOWL)}, name=name)
+    notes = process(other, out, until=Stage.ALERTS).notes
+    (aside,) = out.glob("earlier *")
+    assert f"another campaign, First, were here. They are now in the folder '{aside.name}'" in notes[-1]
+    assert len(open_results(aside).tables["alerts"]) == 1 and not table(out, "alerts")
+    assert (aside / "inspector-notes.json").exists() and not (out / "inspector-notes.json").exists()
+
+
+def test_replace_replaces(out):
+    other = campaign(out.parent / "other", {(0, 1): radians(0 * BOWL)}, name="Second")
+    assert main(["alerts", str(other), "--out", str(out), "--replace"]) == 0
+    assert not list(out.glob("earlier *")) and not table(out, "alerts")
+
+
+def test_a_campaign_that_was_copied_opened_and_given_a_survey_is_the_same(out, tmp_path_factory):
+    copy = shutil.copytree(out.parent, tmp_path_factory.mktemp("copy") / "it", copy_function=shutil.copyfile)
+    sql(copy / "out/results.gpkg", "PRAGMA journal_mode = WAL")  # as QGIS does
+    alerts_of(campaign(copy, {(0, 1): radians(-20 * BOWL), (1, 2): radians(-5 * BOWL, 1)}, name="Renamed"))
+    assert not list((copy / "out").glob("earlier *"))
+
+
+def test_an_edited_geopackage_is_kept(out):
+    sql(out / "results.gpkg", "ALTER TABLE alerts ADD COLUMN crew TEXT DEFAULT 'north'")
+    _, notes = alerts_of(out.parent / "campaign.yaml")
+    (kept,) = out.glob("earlier */*")
+    assert sql(kept, "SELECT crew FROM alerts") == [("north",)] and "results.gpkg had been changed" in notes
+
+
+def test_an_edited_export_is_kept_and_an_untouched_one_replaced(out, capsys):
+    command = ["export", str(out), "--out", str(export := out.parent / "export"), "--format", "csv"]
+    assert main(command) == 0
+    (export / "csv/alerts.csv").write_text("mine")
+    assert main(command) == 0
+    assert [path.read_text() for path in export.glob("earlier */csv/*")] == ["mine"]
+    assert "csv/alerts.csv had been changed" in "".join(capsys.readouterr())
