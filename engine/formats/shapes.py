@@ -76,7 +76,7 @@ def measured_pieces(vertices: np.ndarray, measures: np.ndarray, fields: Mapping[
     distance = np.append(0, np.cumsum(np.hypot(*np.diff(vertices[:, :2], axis=0).T)))
     with np.errstate(invalid="ignore", divide="ignore"):
         rate = np.diff(measures[known]) / np.diff(distance[known])
-        cuts = known[np.concatenate([[True], ~(np.abs(np.diff(rate)) < _EVEN * np.abs(rate[1:])), [True]])]
+        cuts = known[np.concatenate([[True], ~(np.abs(np.diff(rate)) < _EVEN * np.abs(rate[1:] + rate[:-1]) / 2), [True]])]
     pieces = []
     for first, last in itertools.pairwise(np.union1d(cuts, [0, len(vertices) - 1])):
         ends = dict(zip(M_VALUES, map(repr, measures[[first, last]].tolist()), strict=True))
