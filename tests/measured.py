@@ -27,7 +27,7 @@ from dikesar.engine.inputs.campaign import Campaign, PairEntry
 from dikesar.engine.inputs.site import Site
 from dikesar.engine.pipeline.join import join_line
 from dikesar.engine.pipeline.outcome import Outcome, ReflectorOutcome
-from dikesar.engine.pipeline.publish.results import draft_results
+from dikesar.engine.pipeline.publish.results import Context, draft_results
 from dikesar.engine.pipeline.reaches import LinePlan, Place
 from dikesar.engine.pipeline.stage import Stage
 from dikesar.engine.pipeline.stages.region import Region
@@ -105,7 +105,7 @@ class Made:
     def alerts(self, threshold=0.01):
         return find_alerts(self.evidence(), threshold)[0]
 
-    def write(self, folder, dike=None, transects=(), measured=None, set_aside=(), **keys):
+    def write(self, folder, dike=None, transects=(), measured=None, set_aside=(), gauges=(), **keys):
         """A result folder. `dike` holds changes to the dike, and `keys` those of the campaign."""
         measured, site = measured or self.measurements(), self.site
         cells, series = measured[0][0].cells, [line[0] for line in measured]
@@ -118,7 +118,15 @@ class Made:
             )
             joined = [_joined(site, checkpoints, dict(set_aside), *line) for line in measured]
             notes = draft_results(
-                campaign, site, joined, [], [], [], Stage.REPORT, store, Executor(checkpoints, 1), Progress()
+                campaign,
+                site,
+                joined,
+                [],
+                Context(gauges=gauges, earlier=folder),
+                Stage.REPORT,
+                store,
+                Executor(checkpoints, 1),
+                Progress(),
             )
             lines = [LineSummary(s.line, file_name(s.line), tuple(map(RunSummary, s.runs, s.times))) for s in series]
             write_summary(store.draft(SUMMARY), Summary(campaign.name, tuple(lines), tuple(notes)))

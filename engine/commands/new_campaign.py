@@ -1,6 +1,7 @@
 """Writing a campaign file, for those who have files and layers and would rather not write YAML."""
 
 import os
+import re
 import tempfile
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -41,6 +42,27 @@ def write_pair_campaign(given: Mapping[str, Any], out: Path) -> None:
     line = _entries(given, _LINE_KEYS)
     lines = {"lines": {_LINE: line}} if line else {}
     _write({"pairs": [{"line": _LINE, **_entries(given, _PAIR_KEYS)}], **lines}, given, out)
+
+
+def write_series_campaign(files: Sequence[Path], given: Mapping[str, Any], out: Path) -> None:
+    """Of downloaded time series, and of values by their campaign key."""
+    series = [
+        {
+            "line": line_of(path),
+            "file": str((path.parent if path.suffix == ".nc" else path).absolute()),
+            **_entries(given, ("unit", "sign")),
+        }
+        for path in files
+    ]
+    series = list({(each["line"], each["file"]): each for each in series}.values())
+    _write({"series": series, **_entries(given, ("water_levels",))}, given, out)
+
+
+def line_of(series: Path) -> str:
+    """A name that the files of one track share."""
+    if found := re.search(r"EGMS_L2[ab]_(\d+)|L3_.*_([UE])[_.]|DISP-S1_IW_(F\d+)", series.name):
+        return f"track {found[1]}" if found[1] else {"U": "up", "E": "east"}.get(found[2], found[3])
+    return series.stem
 
 
 def _entries(given: Mapping[str, Any], keys: Sequence[str]) -> dict[str, Any]:

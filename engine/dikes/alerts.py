@@ -8,7 +8,7 @@ from typing import Literal
 import numpy as np
 from scipy import special
 
-from ..deformation.series import own_variance
+from ..deformation.series import own_variance, same_survey
 from .chainage import Dike
 from .fields import Quantity
 
@@ -75,6 +75,17 @@ class History:
         # Both values share the first run's error, so their difference errs as much as the larger of them.
         return int(np.sign(growth) * (abs(growth) > _SURE * max(self.peak_sigma, self.sigma[earlier[-1]])))
 
+    def last_step(self) -> tuple[float, float, float, float] | None:
+        """Since the survey before the last: metres, their error, and seconds; and the rate (m/s) until then."""
+        times, last, first = self.quantity.times, self.known[-1], self.known[0]
+        earlier = [each for each in self.known if times[last] - times[each] > same_survey(times[-1] - times[0])]
+        if not earlier or last != len(times) - 1:
+            return None
+        (value, seconds), before = (self.displacement, self.quantity.seconds), earlier[-1]
+        rate = (value[before] - value[first]) / (seconds[before] - seconds[first]) if before > first else np.nan
+        sigma = np.sqrt(own_variance(self.sigma)[[before, last]].sum()) if before else self.sigma[last]
+        return value[last] - value[before], sigma, seconds[last] - seconds[before], rate
+
     def _fit(self, degree: int) -> tuple[np.ndarray, np.ndarray]:
         """A polynomial in time from 0 to 1. Each sigma holds the first run's error too, which goes to the constant."""
         seconds, sigma = self.quantity.seconds[self.known], np.maximum(self.sigma[self.known], 1e-6)
@@ -99,6 +110,21 @@ class Loss:
     since: datetime  # the last run with a value, or else the first
 
 
+@dataclass(frozen=True)
+class Departure:
+    """Of one term of a stretch's behaviour, from that of the dike around it."""
+
+    term: str  # rate, late or water, as `behaviour.fit` has them
+    kind: str  # this and the line name the quantity
+    line: str
+    since: datetime
+    value: float
+    sigma: float
+    scale: float  # metres of motion that a unit of it has made
+    usual: float  # the term along the dike
+    points: int  # that each show it; 0 on a map
+
+
 @dataclass(frozen=True, eq=False)
 class Alert:
     dike: Dike
@@ -114,10 +140,14 @@ class Alert:
     loss: Loss | None = None
     moved_on: bool = False  # at the last survey, anywhere in the stretch
     change: Change = "new"
+    departure: Departure | None = None
+    earlier: Sequence[History] = ()  # another sensor's record of the place
 
     @property
     def speeds_up(self) -> bool | None:
         """By any quantity that carries a good part of the motion."""
+        if self.departure:
+            return self.departure.term == "late"
         verdicts = {each.if_still.speeds_up() for each in self.histories if abs(each.peak) >= self.size / 3}
         return True if True in verdicts else False if False in verdicts else None
 
@@ -159,7 +189,15 @@ def ranked(alerts: Sequence[Alert]) -> list[Alert]:
             return 2, -alert.wetness.area
         if alert.loss:
             return 0, -np.inf
-        tier = 4 if alert.kind == "reflector" else 0 if alert.speeds_up else 1 if "slope" in alert.kind else 3
+        tier = (
+            4
+            if alert.kind == "reflector"
+            else 0
+            if alert.speeds_up
+            else 1
+            if "slope" in alert.kind or "water" in alert.kind
+            else 3
+        )
         return tier, -alert.size
 
     return sorted(alerts, key=urgency)

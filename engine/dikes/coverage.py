@@ -20,7 +20,7 @@ class Gap:
     part: str
     start: float
     end: float
-    reason: str  # "no value", "bright point" or "too noisy"
+    reason: str  # "no value", "too few points", "bright point" or "too noisy"
 
 
 @dataclass(frozen=True, eq=False)

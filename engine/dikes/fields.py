@@ -10,7 +10,7 @@ import numpy as np
 from ..core.geodesy import reproject
 from ..core.grid import Cells, take
 from ..deformation.decomposition import Decomposition
-from ..deformation.series import Series, same_survey
+from ..deformation.series import Series, own_variance, same_survey
 
 Kind = Literal["line of sight", "vertical", "across"]
 
@@ -26,6 +26,14 @@ class Quantity:
     @property
     def seconds(self) -> np.ndarray:
         return np.array([(time - self.times[0]).total_seconds() for time in self.times])
+
+    def during(self, period: tuple[datetime, datetime] | None) -> tuple["Quantity", slice]:
+        """From its epoch nearest to the start of a period to that nearest to the end, and at least two; and which."""
+        if not period:
+            return self, slice(0, None)
+        first, last = (min(range(len(self.times)), key=lambda n: abs(self.times[n] - end)) for end in period)
+        epochs = slice(min(first, max(last - 1, 0)), max(last, 1) + 1)
+        return replace(self, labels=self.labels[epochs], times=self.times[epochs]), epochs
 
 
 @dataclass(frozen=True, eq=False)
@@ -125,6 +133,23 @@ def with_windows(
         return replace(field, noise=noise, resolution=np.fmin.reduce(sizes) if sizes else None)
 
     return [lines.get(field) or combined(field) for field in fields] if smoothing_bias else list(fields)
+
+
+def since_first(values: np.ndarray, epochs: slice) -> np.ndarray:
+    """Displacement and its error [2, epoch, ...] of some epochs, counted from the first of them."""
+    if not epochs.start:
+        return values[:, epochs]
+    displacement, variance = values[0, epochs], own_variance(values[1])[epochs]
+    sigma = np.sqrt(variance + variance[0])
+    sigma[0] = 0
+    return np.array([displacement - displacement[0], sigma])
+
+
+def size_of_motion(latest: Mapping[Quantity, np.ndarray]) -> np.ndarray:
+    """How far the ground has moved at least, in any direction: vertical and across together, or any line of sight."""
+    directions = [np.nan_to_num(value) for each, value in latest.items() if not each.line and not each.assumed]
+    seen = np.fmax.reduce([np.abs(value) for each, value in latest.items() if each.line])
+    return np.fmax(seen, np.sqrt(np.sum(np.square(directions), axis=0))) + 0 * seen if directions else seen
 
 
 def last_survey(lines: Sequence[Sequence[datetime]]) -> datetime:

@@ -37,12 +37,18 @@ class ProfileSampler:
     heights: Heights
     half_width: float
     step: float  # metres between samples
+    of_series: frozenset[Quantity] = frozenset()  # those that come from ready-made series, a value for each stretch
+
+    @property
+    def latest(self) -> Mapping[Quantity, Sampler]:
+        """Those of the surveys, or without any those of the series: their periods differ, so they share no map."""
+        return {each: own for each, own in self.samplers.items() if each not in self.of_series} or self.samplers
 
     @property
     def shown(self) -> Sequence[Quantity]:
         """What tells most: vertical and across where they were measured, else the lines of sight."""
-        directions = [each for each in self.samplers if not each.line and not each.assumed]
-        return directions or [each for each in self.samplers if each.line]
+        directions = [each for each in self.latest if not each.line and not each.assumed]
+        return directions or [each for each in self.latest if each.line]
 
     def only(self, quantities: Sequence[Quantity]) -> "ProfileSampler":
         return replace(self, samplers={quantity: self.samplers[quantity] for quantity in quantities})

@@ -6,6 +6,8 @@ from xml.etree import ElementTree
 
 import numpy as np
 
+from .xml_text import write_xml
+
 
 def waypoint_name(route: str, number: int) -> str:
     return f"{route}-{number + 1}"
@@ -21,5 +23,4 @@ def write_gpx(path: Path, routes: Mapping[str, np.ndarray]) -> None:
             point = ElementTree.SubElement(route, "rtept", lat=f"{latitude:.8f}", lon=f"{longitude:.8f}")
             ElementTree.SubElement(point, "ele").text = f"{height:.1f}"
             ElementTree.SubElement(point, "name").text = waypoint_name(name, number)
-    ElementTree.indent(root)
-    ElementTree.ElementTree(root).write(path, "utf-8", xml_declaration=True)
+    write_xml(path, root)

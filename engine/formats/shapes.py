@@ -4,6 +4,7 @@ import functools
 import itertools
 import re
 from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -58,6 +59,29 @@ def layer_names(path: Path, lines: bool) -> list[str]:
     return list(_layers(path, lines, None, most=1))
 
 
+@contextmanager
+def point_features(path: Path, name: str | None) -> Iterator[tuple[list[str], Iterator[list[str]], str]]:
+    """Of a layer that may be too large to hold: its headings, each feature's x, y and values, and its CRS."""
+
+    def features(layer: Any) -> Iterator[list[str]]:
+        for feature in layer:
+            if (geometry := feature.GetGeometryRef()) and not geometry.IsEmpty():
+                values = (*geometry.Centroid().GetPoint_2D(), *map(feature.GetField, range(feature.GetFieldCount())))
+                yield ["" if value is None else _text(value) for value in values]
+
+    with _reading(path):
+        datasets = [dataset for _, dataset in _datasets(path)]
+        layers = {
+            _text(each.GetName()): each
+            for dataset in datasets
+            for each in map(dataset.GetLayer, range(dataset.GetLayerCount()))
+        }
+        if (name not in layers) if name else len(layers) != 1:
+            raise InputError(f"{path} has the layers {', '.join(layers)}. Name the right one under layer.")
+        layer = layers[name or next(iter(layers))]
+        yield [field.GetName() for field in layer.schema], features(layer), _crs(layer)
+
+
 def named_fields(values: Mapping[str, str]) -> dict[str, str]:
     """As a `Shape` has them, from values by their heading."""
     fields: dict[str, str] = {}
@@ -76,7 +100,9 @@ def measured_pieces(vertices: np.ndarray, measures: np.ndarray, fields: Mapping[
     distance = np.append(0, np.cumsum(np.hypot(*np.diff(vertices[:, :2], axis=0).T)))
     with np.errstate(invalid="ignore", divide="ignore"):
         rate = np.diff(measures[known]) / np.diff(distance[known])
-        cuts = known[np.concatenate([[True], ~(np.abs(np.diff(rate)) < _EVEN * np.abs(rate[1:] + rate[:-1]) / 2), [True]])]
+        cuts = known[
+            np.concatenate([[True], ~(np.abs(np.diff(rate)) < _EVEN * np.abs(rate[1:] + rate[:-1]) / 2), [True]])
+        ]
     pieces = []
     for first, last in itertools.pairwise(np.union1d(cuts, [0, len(vertices) - 1])):
         ends = dict(zip(M_VALUES, map(repr, measures[[first, last]].tolist()), strict=True))
@@ -90,22 +116,32 @@ _split_heading = functools.lru_cache(4096)(split_heading)
 def _layers(path: Path, lines: bool, wanted: str | None, most: int | None = None) -> dict[str, tuple[list[Shape], str]]:
     """Those that have shapes of the kind, by name."""
     found: dict[str, tuple[list[Shape], str]] = {}
+    with _reading(path):
+        for source, dataset in _datasets(path):
+            for layer in map(dataset.GetLayer, range(dataset.GetLayerCount())):
+                name = _text(layer.GetName())
+                name = f"{source}/{name}" if name in found else name
+                if wanted and wanted.casefold() not in (name.casefold(), f"{source}/{name}".casefold()):
+                    continue
+                crs = _crs(layer)
+                if shapes := list(itertools.islice(_shapes(path, layer, lines, crs), most)):
+                    found[name] = shapes, crs
+    return found
+
+
+@contextmanager
+def _reading(path: Path) -> Iterator[None]:
     try:
         with offline():
-            for source, dataset in _datasets(path):
-                for layer in map(dataset.GetLayer, range(dataset.GetLayerCount())):
-                    name = _text(layer.GetName())
-                    name = f"{source}/{name}" if name in found else name
-                    if wanted and wanted.casefold() not in (name.casefold(), f"{source}/{name}".casefold()):
-                        continue
-                    reference = layer.GetSpatialRef()
-                    is_known = reference and not reference.IsLocal() and not reference.GetName().startswith("Undefined")
-                    crs = reference.ExportToWkt(["FORMAT=WKT2"]) if is_known else ""
-                    if shapes := list(itertools.islice(_shapes(path, layer, lines, crs), most)):
-                        found[name] = shapes, crs
+            yield
     except (RuntimeError, UnicodeError) as error:
         raise InputError(f"{path} is not a layer that OGR can read. Save it as GeoPackage or GeoJSON.") from error
-    return found
+
+
+def _crs(layer: Any) -> str:
+    reference = layer.GetSpatialRef()
+    is_known = reference and not reference.IsLocal() and not reference.GetName().startswith("Undefined")
+    return reference.ExportToWkt(["FORMAT=WKT2"]) if is_known else ""
 
 
 def _datasets(path: Path) -> Iterator[tuple[str, Any]]:

@@ -2,16 +2,15 @@
 
 import csv
 import math
-import re
 from collections.abc import Iterable, Iterator
 from datetime import datetime
 from pathlib import Path
 from typing import Any
 
 from .vector import Layer
+from .xml_text import NOT_IN_XML
 
 _FORMULA = ("=", "+", "-", "@", "\t", "\r")
-_NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f]")
 _MOST_ROWS = 1_048_575  # that Excel has below a header
 _DECIMALS = {"latitude": 8, "longitude": 8}
 
@@ -51,7 +50,7 @@ def write_workbook(path: Path, layers: Iterable[Layer]) -> None:
     def cell(sheet: Any, value: Any) -> Any:
         if not isinstance(value, str):
             return value.replace(tzinfo=None) if isinstance(value, datetime) else value
-        text = WriteOnlyCell(sheet, _NOT_IN_XML.sub("", value))
+        text = WriteOnlyCell(sheet, NOT_IN_XML.sub("", value))
         text.data_type = "s"
         return text
 

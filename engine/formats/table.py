@@ -20,6 +20,7 @@ from .units import metres_in
 from .workbook import Rows, is_workbook, open_sheets
 
 Value = TypeVar("Value")
+OtherNames = Mapping[str, Sequence[str]]
 
 MOST_ROWS, MOST_COLUMNS, MOST_CELLS = 5_000_000, 1000, 50_000_000
 _SEPARATORS = ",;\t| "
@@ -41,7 +42,9 @@ OTHER_NAMES = {
 }
 _HEIGHTS = "z", "z_sigma", "height"
 # A heading such as hoogte_mm or z_nap has its unit without brackets.
-_WITH_UNIT = re.compile(r"(z|z_sigma|height|hoogte|elevation|elev|höhe|required_height|level|stage|waterstand)_(.+)")
+_WITH_UNIT = re.compile(
+    r"(z|z_sigma|height|hoogte|elevation|elev|höhe|required_height|level|water_level|stage|waterstand)_(.+)"
+)
 _DEGREES = {"rad": 180 / math.pi, "radians": 180 / math.pi, "gon": 0.9}
 _ANGLES = "latitude", "longitude", "roll", "pitch", "heading"
 _OTHER_UNITS = {"", "s", "sec", "deg", "degrees", "graden", "°", "utc", *_DEGREES}  # in a row below the header
@@ -148,14 +151,14 @@ def read_places(path: Path, required: Sequence[str], crs: str) -> Table:
     return replace(table, columns={**table.columns, "x": list(map(str, x)), "y": list(map(str, y))})
 
 
-def read_table(path: Path, required: Sequence[str]) -> Table:
-    """The table under the first row that has the `required` headings."""
+def read_table(path: Path, required: Sequence[str], text: str | None = None, others: OtherNames = OTHER_NAMES) -> Table:
+    """The table under the first row that has the `required` headings, or `others` for them. Its `text` may be given."""
     best: list[str] = []
 
     def header_of(rows: Rows) -> list[str] | None:
         nonlocal best
         for _, cells in itertools.islice(rows, _HEADER_WITHIN):
-            names = _names(cells[:MOST_COLUMNS], required)
+            names = _names(cells[:MOST_COLUMNS], required, others)
             if set(required) <= set(names):
                 if any(cells[MOST_COLUMNS:]):
                     raise InputError(f"{path} has over {MOST_COLUMNS:,} columns, which is the limit. Leave some out.")
@@ -163,25 +166,25 @@ def read_table(path: Path, required: Sequence[str]) -> Table:
             best = max(best, names, key=lambda header: len(set(header) & set(required)))
         return None
 
-    if is_workbook(require_size(path, LARGEST_TEXT)):
+    if text is None and is_workbook(require_size(path, LARGEST_TEXT)):
         with open_sheets(path, MOST_COLUMNS + 1) as sheets:
             found = {name: header for name, rows in sheets.items() if (header := header_of(rows))}
             if len(found) > 1:
                 raise InputError(f"{path} has such a table on the sheets {', '.join(found)}. Hide all but one.")
             for name, header in found.items():
-                return _table(path, header, required, sheets[name])
+                return _table(path, header, required, others, sheets[name])
     else:
-        text = read_text(path, most_lines=MOST_ROWS)
+        text = read_text(path, most_lines=MOST_ROWS) if text is None else text
         for separator in _SEPARATORS:
             if header := header_of(rows := _rows(path, text, separator)):
-                return _table(path, header, required, rows)
+                return _table(path, header, required, others, rows)
     missing = ", ".join(name for name in required if name not in best)
     raise NoColumnError(f"{path} has no column {missing}. It needs a header row with {', '.join(required)}.")
 
 
-def _names(header: Sequence[str], required: Sequence[str]) -> list[str]:
+def _names(header: Sequence[str], required: Sequence[str], others: OtherNames) -> list[str]:
     names = [column_name(cell) for cell in header]
-    meant = {other: name for name in required if name not in names for other in OTHER_NAMES.get(name, ())}
+    meant = {other: name for name in required if name not in names for other in others.get(name, ())}
     return [name if name in required else meant.get(name, name) for name in names]
 
 
@@ -201,8 +204,8 @@ def _rows(path: Path, text: str, separator: str) -> Iterator[tuple[int, list[str
         ) from error
 
 
-def _table(path: Path, header: list[str], required: Sequence[str], rows: Rows) -> Table:
-    names = _names(header, required)
+def _table(path: Path, header: list[str], required: Sequence[str], others: OtherNames, rows: Rows) -> Table:
+    names = _names(header, required, others)
     if twice := [name for name in required if names.count(name) > 1]:
         raise InputError(f"{path} has two columns called {twice[0]}. Remove or rename one.")
     units = {name: unit for name, cell in zip(names, header, strict=True) if (unit := split_heading(cell)[1])}

@@ -48,6 +48,10 @@ def read_text(path: Path, largest: int = LARGEST_TEXT, most_lines: int | None = 
         data = path.read_bytes()
     except OSError as error:
         raise InputError(f"{path} cannot be read: {error.strerror}.") from error
+    return decoded(path, data)
+
+
+def decoded(path: Path, data: bytes) -> str:
     encodings = [encoding for mark, encoding in _MARKS.items() if data.startswith(mark)][:1]
     if not encodings and b"\0" in data[:64]:
         encodings = ["utf-16-le" if data[1:64:2].count(0) > data[:64:2].count(0) else "utf-16-be"]

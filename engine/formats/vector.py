@@ -98,6 +98,21 @@ def write_geopackage(path: Path, crs: str, layers: Sequence[Layer]) -> None:
                 _fill(database, layer)
 
 
+def update_fields(path: Path, layer: Layer, key: str) -> None:
+    """Give a table of a GeoPackage the `layer`'s fields, with the values of the rows that have the same `key`."""
+    dataset = ogr.Open(str(path), update=1)
+    target, rows = dataset.GetLayerByName(layer.name), {row[key]: row for row in layer.rows}
+    for name, kind in layer.fields.items():
+        if target.FindFieldIndex(name, True) < 0:
+            target.CreateField(ogr.FieldDefn(name, _FIELD_TYPES[kind]))
+    dataset.StartTransaction()
+    for feature in list(target):
+        for name, value in zip(layer.fields, _values(layer, rows.get(feature[key], {})), strict=True):
+            feature.SetFieldNull(name) if value is None else feature.SetField(name, value)
+        target.SetFeature(feature)
+    dataset.CommitTransaction()
+
+
 def _fill(database: sqlite3.Connection, layer: Layer) -> None:
     """What OGR's triggers would do after each row is done once, at the end."""
     query = "SELECT name, sql FROM sqlite_master WHERE type = 'trigger' AND tbl_name = ?"

@@ -69,6 +69,35 @@ class PairEntry:
 
 
 @dataclass(frozen=True)
+class SeriesEntry:
+    line: str
+    file: Path
+    unit: Literal["mm", "cm", "m"] | None = None
+    sign: Literal["toward", "away", "up", "down", "east", "west"] | None = None
+    incidence: Annotated[float, Between(1, 90, "degrees")] | None = None
+    heading: Annotated[float, Between(-360, 360, "degrees")] | None = None
+    look_side: Side | None = None
+    crs: str | None = None
+    layer: str | None = None
+    geometry: Path | None = None
+
+
+@dataclass(frozen=True)
+class WaterEntry:
+    file: Path
+    series: str | None = None
+    x: float | None = None
+    y: float | None = None
+    zero: Annotated[float, Between(-500, 9000, "metres")] | None = None
+    unit: Literal["mm", "cm", "m", "ft"] | None = None
+    time_zone: str | None = None
+
+    def __post_init__(self) -> None:
+        if (self.x is None) != (self.y is None):
+            raise RuleError("needs both x and y, or neither.", "x", "y")
+
+
+@dataclass(frozen=True)
 class LineEntry:
     wavelength: Annotated[float, Between(0.001, 3, "metres")] | None = None
     incidence: Annotated[float, Between(1, 90, "degrees")] | None = None
@@ -118,6 +147,8 @@ class Campaign:
     pairs: tuple[PairEntry, ...] = ()
     lines: dict[str, LineEntry] = field(default_factory=dict)
     trajectory_crs: str | None = None
+    series: tuple[SeriesEntry, ...] = ()
+    water_levels: WaterEntry | tuple[WaterEntry | Path, ...] | Path | None = None
     whole_scene: bool | None = None
     terrain_unit: Literal["m", "cm", "mm", "ft", "us ft"] | None = None
     report_unit: Literal["m", "ft"] = "m"
@@ -134,9 +165,23 @@ class Campaign:
             raise RuleError(
                 f"has runs and pairs on the line {min(both)}. Give the pairs a line of their own.", "runs", "pairs"
             )
-        if unused := self.lines.keys() - run_lines - pair_lines:
+        series_lines = {each.line for each in self.series}
+        if both := series_lines & (run_lines | pair_lines):
             raise RuleError(
-                f"describes a line {min(unused)} that no run or pair is on. Check its name.", "lines", "runs", "pairs"
+                f"has a series on the line {min(both)}, with other data. Give it a line of its own.",
+                "series",
+                "runs",
+                "pairs",
+            )
+        if self.series and not self.dikes:
+            raise RuleError("has series, but no dikes. Add the dike line.", "dikes", "series")
+        if unused := self.lines.keys() - run_lines - pair_lines - series_lines:
+            raise RuleError(
+                f"describes a line {min(unused)} that no run or pair is on. Check its name.",
+                "lines",
+                "runs",
+                "pairs",
+                "series",
             )
         if not self.dikes and (self.posts or self.required_height is not None):
             raise RuleError(
@@ -145,7 +190,11 @@ class Campaign:
         # Names become file names, which on Windows and macOS ignore case.
         for kind, names, remedy in (
             ("run", [run.id for run in self.runs], "Give each its own name"),
-            ("line", list(run_lines | pair_lines), "Spell them alike, capitals too, or give them different names"),
+            (
+                "line",
+                list(run_lines | pair_lines | series_lines),
+                "Spell them alike, capitals too, or give them different names",
+            ),
         ):
             for name, count in Counter(name.casefold() for name in names).items():
                 if count > 1:
@@ -154,6 +203,6 @@ class Campaign:
 
 def read_campaign(path: Path) -> Campaign:
     campaign = schema.load(path, Campaign, VERSION)
-    if not campaign.runs and not campaign.pairs:
-        raise InputError(f"{path} has neither runs nor pairs. List the one or the other.")
+    if not campaign.runs and not campaign.pairs and not campaign.series:
+        raise InputError(f"{path} has neither runs nor pairs nor series. List one of them.")
     return campaign

@@ -199,9 +199,7 @@ def _read(source: Layer, cells: Cells) -> np.ndarray:
 def _stands_for_none(values: np.ndarray, least: float) -> np.ndarray:
     """A large whole number that recurs, such as −9999, is no measurement."""
     is_round = (
-        (np.abs(values.real) >= least)
-        & (values.real % 1 == 0)
-        & np.isin(values.imag / np.where(values.real, values.real, 1), (0, 1))
+        (np.abs(values.real) >= least) & (values.real % 1 == 0) & ((values.imag == 0) | (values.imag == values.real))
     )
     numbers, counts = np.unique(values[is_round], return_counts=True)
     return np.isin(values, numbers[(counts > 0.2 * counts.sum()) & ((counts > 1) | (np.abs(numbers.real) >= 999))])

@@ -91,7 +91,8 @@ def _convert(value: Any, kind: Any, place: _Place, problems: Problems) -> Any:
     origin, arguments = typing.get_origin(kind), typing.get_args(kind)
     if origin in (typing.Union, types.UnionType):
         choices = [choice for choice in arguments if choice is not type(None)]
-        return _convert(value, choices[0 if _is_number(value) else -1], place, problems)
+        fits = [each for each in choices if _shape(each) is type(value)] or choices[-1:]
+        return _convert(value, fits[0 if _is_number(value) else -1], place, problems)
     if origin is tuple:
         listed = enumerate(_expect(value, list, "a list, with a dash before each entry"))
         items = [_value(item, arguments[0], place.inside(n, f"entry {n + 1} of"), problems) for n, item in listed]
@@ -105,6 +106,12 @@ def _convert(value: Any, kind: Any, place: _Place, problems: Problems) -> Any:
     if dataclasses.is_dataclass(kind):
         return _record(_expect(value, dict, "keys with values"), kind, place, problems)
     return _scalar(_expect(value, str, "a single value").strip(), kind, (problems.path or Path()).absolute().parent)
+
+
+def _shape(kind: Any) -> type:
+    """What YAML must hold for it."""
+    origin = typing.get_origin(kind)
+    return list if origin is tuple else dict if origin is dict or dataclasses.is_dataclass(kind) else str
 
 
 def _scalar(text: str, kind: Any, folder: Path) -> Any:

@@ -9,13 +9,11 @@ from pathlib import Path
 from ..core.errors import InputError
 from ..core.parallel import cores, threads
 from ..core.progress import Progress
-from ..dikes.findings import Known
 from ..execution.checkpoints import Checkpoints
 from ..execution.cluster import cluster
 from ..execution.executor import Executor
 from ..execution.fingerprint import code_digest, files_in, fingerprint
 from ..execution.processes import can_start_workers, processes
-from ..formats.vector import Layer
 from ..inputs.navigation.navigated_runs import navigate_runs
 from ..results.annotations import NOTES
 from ..results.store import Store, file_name, open_store
@@ -28,8 +26,7 @@ from .join import join_line
 from .navigate import write_navigation
 from .notes import line_notes
 from .origin import is_of_another_campaign, origin_of
-from .publish.inspection_tables import known_alerts
-from .publish.results import draft_results
+from .publish.results import Context, draft_results
 from .reaches import LinePlan, measure_lines, plan_pairs, plan_runs
 from .stage import Stage
 
@@ -64,7 +61,7 @@ def process(
         other = earlier if earlier and is_of_another_campaign(out, origin, inputs.site) else None
         earlier = None if other else earlier
         made_from, reached = (
-            fingerprint(code_digest(), origin["campaign"], origin["inputs"], inputs),
+            fingerprint(code_digest(), origin["campaign"], origin["inputs"], inputs, out / NOTES),
             Stage[earlier.stage.upper()] if earlier else until,
         )
         if earlier and reached >= until and store.holds(made_from):
@@ -76,9 +73,10 @@ def process(
         plans = _plan(inputs, until, progress.part(0.04, 0.04))
         with _executor(checkpoints, plans, thread_count, scheduler, files_in(inputs)) as executor:
             write_navigation(store, inputs.navigated, progress.part(0.04, 0.04))
-            tables = [calibration_layer(calibrated.rows)]
-            known = ([], []) if other else known_alerts(out)
-            summary = _run(campaign, inputs, plans, tables, known, until, store, executor, progress.part(0.04, 1))
+            context = Context(
+                [calibration_layer(calibrated.rows)], inputs.series, inputs.gauges, None if other else out
+            )
+            summary = _run(campaign, inputs, plans, context, until, store, executor, progress.part(0.04, 1))
         if other and not replace_others:
             aside = store.keep_whole(NOTES).name
             kept = [f"The results of another campaign, {other.name}, were here. They are now in the folder '{aside}'."]
@@ -130,8 +128,7 @@ def _run(
     path: Path,
     inputs: Inputs,
     plans: Sequence[LinePlan],
-    tables: Sequence[Layer],
-    known: tuple[Sequence[Known], Sequence[str]],
+    context: Context,
     until: Stage,
     store: Store,
     executor: Executor,
@@ -143,19 +140,9 @@ def _run(
     notes = [*inputs.notes, *(note for line in lines for note in line_notes(line, site))]
     mosaics = [line.mosaic for line in lines if line.has_displacement]
     draft = functools.partial(
-        draft_results,
-        inputs.campaign,
-        site,
-        lines,
-        [*notes, *known[1]],
-        tables,
-        known[0],
-        until,
-        store,
-        executor,
-        progress.part(0.75, 1),
+        draft_results, inputs.campaign, site, lines, notes, context, until, store, executor, progress.part(0.75, 1)
     )
-    if not mosaics and until >= Stage.SERIES:
+    if not mosaics and not inputs.series and until >= Stage.SERIES:
         message = f"{path} gives no displacement. {' '.join(notes)}"
         if not (store.folder / SUMMARY).exists():  # what shows the reasons is kept, unless it would replace results
             draft()
@@ -165,4 +152,8 @@ def _run(
     summaries = (
         LineSummary(each.line, file_name(each.line), tuple(map(RunSummary, each.runs, each.times))) for each in mosaics
     )
-    return Summary(inputs.campaign.name, tuple(summaries), tuple(draft()), until.name.lower())
+    of_series = (
+        LineSummary(line, file_name(line), tuple(RunSummary(f"{time:%Y%m%d}", time) for time in points.times))
+        for line, points in inputs.series.items()
+    )
+    return Summary(inputs.campaign.name, (*summaries, *of_series), tuple(draft()), until.name.lower())

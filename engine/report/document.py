@@ -13,12 +13,12 @@ from ..dikes.alerts import MERGE_GAP
 from ..dikes.chainage import Dike
 from ..dikes.crest import HORIZON
 from ..dikes.moving import TOE_STRIP
-from . import maps, plates, style
-from .evidence import Row, seen, size, stretch
+from . import overview, plates, style
+from .evidence import Row, evidence, review, seen, since_last, size, stretch
 from .lettering import lettering
 from .pages import ROW, TEXT_WIDTH, Pages
 from .result_set import ResultSet
-from .summary import headline, summary, warnings
+from .summary import headline, imprint, summary, warnings
 from .texts import Words
 
 # A report is for carrying. What goes beyond these is counted in it, and is in results.gpkg.
@@ -35,6 +35,7 @@ def write_report(path: Path, result_set: ResultSet, say: Words, progress: Progre
     ]
     sheets = [
         *((plates.alert_page, alert) for alert in result_set.tables["alerts"][:_MOST_PAGES]),
+        *((plates.strips_page, some) for some in plates.strips(dikes)[:_MOST_PAGES]),
         *((plates.dike_page, dike) for dike in dikes[:_MOST_PAGES]),
         *((plates.transect_page, line) for line in transects[:_MOST_PAGES]),
     ]
@@ -61,35 +62,50 @@ def write_report(path: Path, result_set: ResultSet, say: Words, progress: Progre
 
 def _front(pages: Pages, result_set: ResultSet, say: Words) -> None:
     about, profiler, alerts = result_set.about, result_set.profiler, result_set.tables["alerts"]
-    times = sorted(row["time"] for row in result_set.tables["epochs"])
     pages.text(say("Dike deformation report"), 11, "#666666")
     pages.y -= 3
     pages.heading(about["name"], 18)
     pages.text(style.shortened(", ".join(profiler.outlines), 80), 11)
-    pages.text(say("period", first=say.time(times[0]), last=say.time(times[-1])), colour="#666666")
+    pages.text(imprint(result_set, say), colour="#666666")
     if not profiler.outlines:
         pages.heading(headline(result_set, say), 13)
         return
     pages.heading(headline(result_set, say), 14, style.ALERT if alerts or warnings(result_set, say) else style.INK)
-    pages.text(" ".join(summary(result_set, say)))
+    for alert in alerts[:1]:
+        pages.y += 1
+        pages.heading(say("go first", what=seen(alert, say)), 11)
+        dike = result_set.dike(alert["dike"])
+        pages.text(f"{dike.name}, {evidence(alert, dike.water_side, say)} {review(alert, say)}", 10)
 
-    plan = pages.axes(5, TEXT_WIDTH - 26, 98, 2)
-    vertices = np.vstack([outline.dike.vertices for outline in profiler.outlines.values()])
-    reach = profiler.half_width / about["unit_m"]
-    image = maps.draw_map(
-        plan, profiler, profiler.shown[0], np.vstack([vertices - reach, vertices + reach]), say, about["threshold_mm"]
-    )
-    maps.draw_gaps(plan, result_set.tables["unmeasured"], say)
-    maps.draw_alerts(plan, alerts[:_MOST_PAGES], say)
-    maps.draw_colour_bar(pages.axes(TEXT_WIDTH - 19, 2.5, 70, 16), image, profiler.shown[0], say)
-    pages.y += 106
+    plan = pages.axes(5, TEXT_WIDTH - 26, 90, 2)
+    overview.draw_overview(plan, result_set, result_set.surroundings, say, alerts[:_MOST_PAGES])
+    overview.draw_scale(pages.axes(TEXT_WIDTH - 19, 2.5, 70, 12), result_set, say)
+    pages.y += 98
     pages.legend(plan)
+    pages.text(" ".join(summary(result_set, say)))
     pages.text(say("no verdict"), style.SMALL, "#666666")
     if alerts:
         pages.heading(say("Places to visit"))
-        columns = [("No.", 5), ("Dike", 19), ("Place", 22), ("Seen", 25), ("Size", 11), ("Since last survey", 19)]
+        columns = [
+            ("No.", 4),
+            ("Dike", 15),
+            ("Place", 22),
+            ("Seen", 25),
+            ("Since last survey", 28),
+            ("In all", 10),
+            ("Mark", 11),
+        ]
         rows = [
-            [str(a["rank"]), a["dike"], stretch(a, say), seen(a, say), size(a, say), say(a["change"])] for a in alerts
+            [
+                str(a["rank"]),
+                a["dike"],
+                stretch(a, say),
+                seen(a, say),
+                since_last(a, say),
+                size(a, say),
+                say(a["review"]) if a.get("review") else "",
+            ]
+            for a in alerts
         ]
         fitting = int(pages.room / ROW) - 3
         _table(pages, result_set, columns, rows[:fitting], say)
@@ -107,7 +123,9 @@ def _lists(pages: Pages, result_set: ResultSet, say: Words) -> None:
         _table(pages, result_set, [("Dike", 1), ("Place", 1), ("Seen", 1)], rows, say)
     if gaps := result_set.tables["unmeasured"]:
         pages.heading(say("Stretches not measured"))
-        pages.text(say("gaps explained"))
+        pages.text(
+            say("gaps of series" if result_set.profiler.shown[0] in result_set.profiler.of_series else "gaps explained")
+        )
         rows = [
             [gap["dike"], stretch(gap, say), say(gap["part"]), say.length(gap["length_m"]), say(gap["reason"])]
             for gap in sorted(gaps, key=lambda gap: -gap["length_m"])
@@ -146,6 +164,9 @@ def _quality(pages: Pages, result_set: ResultSet, say: Words) -> None:
     _table(pages, result_set, [*columns, ("Standard error", 2.3), ("Alerts from", 2.2)], rows, say)
     runs = result_set.tables["runs"]
     rows = [[run["id"], run["line"], say.time(run["time"]), say("yes" if run["used"] else "no")] for run in runs]
+    for each in (each for each in profiler.samplers if each in profiler.of_series and each.line):
+        first, last = (say.time(time, clock=False) for time in (each.times[0], each.times[-1]))
+        pages.text(say("series line", line=each.line, count=len(each.times), first=first, last=last))
     _table(pages, result_set, [("Run", 1), ("Line", 1), ("Time (UTC)", 1), ("Used", 1)], rows, say)
     if profiler.outlines and all(quantity.line for quantity in profiler.shown):
         assumed = any(quantity.assumed for quantity in profiler.samplers)
@@ -159,7 +180,10 @@ def _quality(pages: Pages, result_set: ResultSet, say: Words) -> None:
         pages.heading(say("Method"))
         numbers = {"strip": TOE_STRIP, "gap": MERGE_GAP, "threshold": about["threshold_mm"]}
         numbers |= {"score": round(about["least_sigmas"], 1), "width": float(f"{about['resolution_m']:.2g}")}
-        pages.text(say("method", **{name: say.number(value) for name, value in numbers.items()}))
+        if profiler.samplers.keys() - profiler.of_series:
+            pages.text(say("method", **{name: say.number(value) for name, value in numbers.items()}))
+        if profiler.of_series:
+            pages.text(say("method of series", threshold=say.number(about["threshold_mm"])))
 
 
 def _table(

@@ -1,7 +1,7 @@
-"""An alert in words, from its row of the table `alerts`."""
+"""An alert in words, from its row of the table `alerts`. Results of 0.1.0 lack some of its fields."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from .texts import Words
@@ -10,31 +10,51 @@ Row = Mapping[str, Any]
 
 
 def evidence(alert: Row, water_side: str | None, say: Words) -> str:
-    """One plain sentence, and a second if measured motion has lost its signal."""
-    if _only_lost(alert):
-        return say("lost", length=say.number(alert["length_m"], 0), since=say.time(alert["since"], clock=False))
-    return _measured(alert, water_side, say) + (f" {say('partly lost')}" if alert.get("signal_lost") else "")
+    return " ".join(sentences(alert, water_side, say))
 
 
-def _only_lost(alert: Row) -> bool:
-    return bool(alert.get("signal_lost")) and math.isnan(alert["size_mm"])
-
-
-def _measured(alert: Row, water_side: str | None, say: Words) -> str:
+def sentences(alert: Row, water_side: str | None, say: Words) -> Iterator[str]:
+    """Where; how much since the last survey; how fast against before; how much in all; how sure; and the water."""
     since = say.time(alert["since"], clock=False)
-    if alert["kind"] == "wet spot":
-        key = "dark" if alert["darkening_db"] > 0 else "decorrelated"
-        area = say.number(float(f"{alert['area_m2']:.2g}"))
-        return say(key, area=area, drop=say.number(alert["darkening_db"], 0), since=since)
-    motion = _motion(alert, water_side, say)
-    if alert["reflector"]:
-        key = "reflector moved" if alert["kind"] == "reflector" else "reflector alone"
-        return say(key, name=alert["reflector"], motion=motion, since=since)
-    rates = [(key, alert[f"rate_mm_{key.replace(' ', '_')}"]) for key in ("per year", "per day")]
-    rate = next((say(key, rate=say.millimetres(abs(rate))) for key, rate in rates if math.isfinite(rate)), "")
-    length = say.number(alert["length_m"], 0)
-    trend = say("speeds") if alert["speeding_up"] else ""
-    return say("moved", length=length, motion=motion, since=since, rate=rate, trend=trend)
+    extent = "" if alert["reflector"] else say("extent", length=say.number(alert["length_m"], 0))
+    yield f"{alert['place']}, {say(alert['part'])}{extent}."
+    if _only_lost(alert):
+        yield say("lost", since=since)
+    elif alert["kind"] == "wet spot":
+        key, area = (
+            "dark" if alert["darkening_db"] > 0 else "decorrelated",
+            say.number(float(f"{alert['area_m2']:.2g}")),
+        )
+        yield say(key, area=area, drop=say.number(alert["darkening_db"], 0), since=since)
+    else:
+        yield from _lately(alert, water_side, say)
+        yield _in_all(alert, water_side, since, say)
+        times = say.number(min(abs(alert["peak_mm"]) / max(alert["sigma_mm"], 0.01), 99), 0)
+        yield say("sure by points" if alert.get("points") else "sure", times=times, count=alert.get("points"))
+        if alert.get("signal_lost"):
+            yield say("partly lost")
+    if math.isfinite(level := _number(alert, "water_level_m")):
+        freeboard = _number(alert, "freeboard_m")
+        key = "water" if math.isnan(freeboard) else "water under" if freeboard >= 0 else "water over"
+        yield say(key, level=say.height(level), gauge=alert["gauge"], freeboard=say.height(abs(freeboard)))
+
+
+def since_last(alert: Row, say: Words) -> str:
+    """In a few words, for a list."""
+    if math.isnan(step := _number(alert, "since_last_mm")) or alert.get("departure"):
+        return say(alert["change"])
+    grown = step * math.copysign(1, alert["peak_mm"])
+    amount = f"{'+' if grown > 0 else ''}{say.millimetres(grown)}"
+    return say("step", size=amount, span=say.duration(alert["since_last_days"]), change=say(alert["change"]))
+
+
+def review(alert: Row, say: Words) -> str:
+    """The inspector's mark and note, with who and when; empty if there is none."""
+    signed = ", ".join(
+        filter(None, [alert.get("reviewed_by"), alert.get("reviewed_at") and say.time(alert["reviewed_at"])])
+    )
+    head = " ".join(filter(None, [alert.get("review") and say(alert["review"]), signed and f"({signed})"]))
+    return ": ".join(filter(None, [head, alert.get("note")]))
 
 
 def stretch(row: Row, say: Words) -> str:
@@ -44,7 +64,7 @@ def stretch(row: Row, say: Words) -> str:
 
 def size(alert: Row, say: Words) -> str:
     if alert["kind"] == "wet spot":
-        return f"{say.number(alert['area_m2'], 0)} m²"
+        return f"{say.number(float('{:.2g}'.format(alert['area_m2'])))} m²"
     return say("unknown") if _only_lost(alert) else f"{say.millimetres(alert['size_mm'])} mm"
 
 
@@ -55,10 +75,14 @@ def seen(alert: Row, say: Words) -> str:
     return say(alert["kind"]) + (f", {say(trend)}" if trend else "")
 
 
+def title(alert: Row, say: Words) -> str:
+    what = seen(alert, say)
+    return f"{alert['rank']}. {what[0].upper()}{what[1:]}"
+
+
 def amount(kind: str, millimetres: float, sigma: float, water_side: str | None, say: Words) -> str:
     """Motion with two standard errors, and its direction in place of a sign."""
-    way = direction(kind, millimetres, water_side, say)
-    return f"{say.number(abs(millimetres), 1)} ± {say.number(max(2 * sigma, 0.1), 1)} mm {way}"
+    return f"{_with_error(millimetres, sigma, say)} mm {direction(kind, millimetres, water_side, say)}"
 
 
 def direction(kind: str, millimetres: float, water_side: str | None, say: Words) -> str:
@@ -71,11 +95,55 @@ def direction(kind: str, millimetres: float, water_side: str | None, say: Words)
     return say(directions[kind][int(millimetres > 0)])
 
 
-def _motion(alert: Row, water_side: str | None, say: Words) -> str:
-    quoted = alert["quantity"]
+def _number(alert: Row, name: str) -> float:
+    return alert.get(name, math.nan)
+
+
+def _only_lost(alert: Row) -> bool:
+    return bool(alert.get("signal_lost")) and math.isnan(alert["size_mm"])
+
+
+def _with_error(value: float, sigma: float, say: Words) -> str:
+    return f"{say.number(abs(value), 1)} ± {say.number(max(2 * sigma, 0.1), 1)}"
+
+
+def _lately(alert: Row, water_side: str | None, say: Words) -> Iterator[str]:
+    if math.isnan(step := _number(alert, "since_last_mm")) or alert.get("departure"):
+        return
+    span = say.duration(days := alert["since_last_days"])
+    yield say(
+        "lately", span=span, motion=amount(alert["quantity"], step, alert["since_last_sigma_mm"], water_side, say)
+    )
+    per, scale = ("an hour", 1 / 24) if days < 0.25 else ("a day", 1) if days < 14 else ("a month", 30.44)
+    now, before = (
+        math.copysign(scale, alert["peak_mm"]) * alert[f"{when}_rate_mm_per_day"] for when in ("recent", "earlier")
+    )
+    if math.isfinite(before):
+        rates = {"now": say.millimetres(now), "before": say.millimetres(before)}
+        yield say("rates", per=say(per), trend=say("speeds") if alert["speeding_up"] else "", **rates)
+
+
+def _in_all(alert: Row, water_side: str | None, since: str, say: Words) -> str:
+    quoted, whole = alert["quantity"], size(alert, say)
+    if term := alert.get("departure"):
+        value, way = alert["departure_mm"], direction(quoted, alert["departure_mm"], water_side, say)
+        excess, usual = (
+            _with_error(value, alert["departure_sigma_mm"], say),
+            say.number(abs(_number(alert, "usual_mm")), 1),
+        )
+        return say(f"departure {term}", excess=excess, direction=way, size=whole, since=since, usual=usual)
     parts = [(quoted, alert["peak_mm"], alert["sigma_mm"])]
     if other := {"vertical": "across", "across": "vertical"}.get(quoted):
         value, sigma = alert[f"{other}_mm"], alert[f"{other}_sigma_mm"]
-        if abs(value) > 3 * sigma:
+        if math.isfinite(value) and (
+            abs(value) > 3 * sigma or say.millimetres(alert["size_mm"]) != say.millimetres(abs(alert["peak_mm"]))
+        ):
             parts.append((other, value, sigma))
-    return say("and").join(amount(*part, water_side, say) for part in parts)
+    motion = f"{whole} ({say('and').join(amount(*part, water_side, say) for part in parts)})"
+    if alert["reflector"]:
+        key = "reflector moved" if alert["kind"] == "reflector" else "reflector alone"
+        return say(key, name=alert["reflector"], motion=motion, since=since)
+    is_said = math.isfinite(_number(alert, "earlier_rate_mm_per_day"))
+    return say(
+        "in all", motion=motion, since=since, trend=say("speeds") if alert["speeding_up"] and not is_said else ""
+    )

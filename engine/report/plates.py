@@ -10,8 +10,9 @@ from ..dikes.chainage import Dike
 from ..dikes.fields import Quantity
 from ..dikes.profiles import Profile
 from ..dikes.shape import PARTS, part_name
-from . import maps, profiles, style
-from .evidence import Row, evidence, seen, stretch
+from . import maps, overview, profiles, style
+from .evidence import Row, evidence, review, stretch, title
+from .history import by_quantity, draw_history, draw_inverse_velocity, inverse_velocity
 from .pages import TEXT_WIDTH, Pages
 from .result_set import ResultSet
 from .summary import warnings
@@ -20,14 +21,16 @@ from .texts import Words
 _LEFT = 17.0  # mm for the labels of an axis
 _WIDE = TEXT_WIDTH - _LEFT
 _MOST_SAMPLES = 2000
+_STRIPS = 8  # on a page
 
 
 def alert_page(pages: Pages, result_set: ResultSet, alert: Row, say: Words) -> None:
     profiler, dike, threshold = result_set.profiler, result_set.dike(alert["dike"]), result_set.about["threshold_mm"]
-    title = seen(alert, say)
-    pages.heading(f"{alert['rank']}. {title[0].upper()}{title[1:]}", 15, style.ALERT)
+    pages.heading(title(alert, say), 15, style.ALERT)
     pages.text(f"{dike.name}, {stretch(alert, say)}", 11)
     pages.text(evidence(alert, dike.water_side, say), 10)
+    if mark := review(alert, say):
+        pages.text(mark[:600], 10, style.WATER)
     for warning in warnings(result_set, say):
         pages.text(warning, style.SMALL, style.ALERT)
     decimals = {"x": 0, "y": 0, "latitude": 5, "longitude": 5}
@@ -54,9 +57,17 @@ def alert_page(pages: Pages, result_set: ResultSet, alert: Row, say: Words) -> N
     maps.draw_colour_bar(pages.axes(74.5, 2, 54), image, quoted, say)
     if series := result_set.rows("alert_series", id=alert["id"]):
         history = pages.axes(110, TEXT_WIDTH - 114, 54)
-        profiles.draw_history(history, series, threshold, say)
-        _title(history, say("Through time"))
+        draw_history(history, series, threshold, say, 0.3, result_set.water_near(np.array([alert["x"], alert["y"]])))
+        _title(history, say("against the dike" if alert.get("departure") else "Through time"))
     pages.y += 68
+    if (
+        alert["speeding_up"]
+        and series
+        and (inverse := inverse_velocity(next(iter(by_quantity(series).values())))) is not None
+    ):
+        draw_inverse_velocity(axes := pages.axes(_LEFT, _WIDE, 18), inverse, say)
+        _title(axes, say("inverse velocity"))
+        pages.y += 32
 
     height = min((pages.room - 46) / (len(shown) + 2), 40)
     motion = _stack(pages, section, shown, height, say("section", place=alert["place"]), say)
@@ -111,6 +122,26 @@ def dike_page(pages: Pages, result_set: ResultSet, dike: Dike, say: Words) -> No
         axes = pages.axes(_LEFT, _WIDE - 20, min(pages.room - 12, 34), 2)
         profiles.draw_crest(axes, crest, say)
     profiles.label_chainage(axes, dike, say)
+
+
+def strips(dikes: Sequence[Dike]) -> list[list[tuple[Dike, float]]]:
+    """For each page, the dike and the first chainage of its strips. A short dike shows well enough on page one."""
+    if sum(dike.length for dike in dikes) <= 1.5 * overview.STRIP:
+        return []
+    starts = [
+        (dike, float(at)) for dike in dikes for at in np.arange(dike.start // 500 * 500, dike.end - 1, overview.STRIP)
+    ]
+    return [starts[first : first + _STRIPS] for first in range(0, len(starts), _STRIPS)]
+
+
+def strips_page(pages: Pages, result_set: ResultSet, starts: Sequence[tuple[Dike, float]], say: Words) -> None:
+    pages.heading(say("Stretch by stretch"), 15)
+    overview.draw_scale(pages.axes(50, 80, 2.5), result_set, say, orientation="horizontal")
+    pages.y += 17
+    for dike, start in starts:
+        overview.draw_strip(axes := pages.axes(4, TEXT_WIDTH - 8, 16), result_set, dike, start, say)
+        _title(axes, style.shortened(dike.name, 50) if len(result_set.profiler.outlines) > 1 else "")
+        pages.y += 28.5
 
 
 def transect_page(pages: Pages, result_set: ResultSet, line: Dike, say: Words) -> None:

@@ -18,8 +18,6 @@ from .texts import Words
 _ARROWS = 36
 _ROWS, _MOST_COLUMNS, _MOST_EPOCHS = 200, 1000, 8
 _SAMPLES_AT_ONCE = 20_000
-_LABEL_SHARE = 0.24  # of a time axis, that one date takes
-_COLOURS = {"vertical": "#0072b2", "across": "#d55e00", "line of sight": "#555555"}
 
 
 def draw_motion(axes: Any, profile: Profile, quantity: Quantity, say: Words) -> None:
@@ -40,12 +38,12 @@ def draw_motion(axes: Any, profile: Profile, quantity: Quantity, say: Words) -> 
     zero = np.where(np.isnan(displacement[-1]), np.nan, 0)  # a level line through a gap would read as no motion
     axes.plot(profile.distance, zero, color="black", linewidth=0.6)
     axes.set_xlim(profile.distance[[0, -1]])
-    _finish(axes, style.quantity_label(quantity, say), say)
+    style.finish(axes, style.quantity_label(quantity, say), say)
 
 
 def draw_terrain(axes: Any, profile: Profile, say: Words) -> None:
     axes.set_xlim(profile.distance[[0, -1]])
-    _finish(axes, say("axis height"), say)
+    style.finish(axes, say("axis height"), say)
     if np.isnan(profile.terrain).all():
         note = {"ha": "center", "color": "grey", "fontsize": style.SMALL, "transform": axes.transAxes}
         axes.text(0.5, 0.1, say("no terrain given"), **note)
@@ -106,34 +104,9 @@ def draw_timeline(
     epochs = np.searchsorted(days, np.linspace(days[0], days[-1], _ROWS)).clip(1)  # each fills the time up to it
     place = {"extent": (dike.start, dike.end, days[0], days[-1]), "origin": "lower", "aspect": "auto"}
     image = axes.imshow(displacement[epochs], colours, vmin=-limit, vmax=limit, interpolation="none", **place)
-    _time_axis(axes.yaxis, quantity.times, say)
+    style.time_axis(axes.yaxis, quantity.times, say)
     style.label_numbers(axes, say, "x")
     return image
-
-
-def draw_history(
-    axes: Any, series: Sequence[Row], threshold_mm: float, say: Words, label_share: float = _LABEL_SHARE, **legend: Any
-) -> None:
-    """An alert's rows of the table `alert_series`. Time after the last value is hatched as not measured."""
-    kinds = dict.fromkeys((row["quantity"], row["line"]) for row in series)
-    for number, (kind, line) in enumerate(kinds):
-        rows = [row for row in series if (row["quantity"], row["line"]) == (kind, line)]
-        time, value, sigma = (np.array([row[name] for row in rows]) for name in ("time", "displacement_mm", "sigma_mm"))
-        label = say("line", line=style.plain(style.shortened(line, 14))) if line else say(kind)
-        look = {"marker": "os^vD"[number % 5], "ms": 3, "lw": 0.7 if line else 1.4, "ls": "--" if line else "-"}
-        axes.errorbar(dates.date2num(time), value, 2 * sigma, color=_COLOURS[kind], label=label, **look)
-    for sign in {np.sign(row["displacement_mm"]) for row in series if abs(row["displacement_mm"]) > threshold_mm / 2}:
-        axes.axhline(sign * threshold_mm, color=style.INK, linewidth=0.6, linestyle=":")
-    days = dates.date2num([row["time"] for row in series])
-    known = days[np.isfinite([row["displacement_mm"] for row in series])].max(initial=days.min())
-    axes.plot([days.min(), known], [0, 0], color="black", linewidth=0.6)
-    margin = 0.05 * np.ptp(days)
-    if known < days.max():
-        axes.axvspan(known, days.max() + margin, **style.HATCHED)
-    _finish(axes, say("Displacement (mm)"), say)
-    _time_axis(axes.xaxis, [row["time"] for row in series], say, label_share)
-    axes.set_xlim(days.min() - margin, days.max() + margin)
-    axes.legend(fontsize=style.SMALL - 1, framealpha=0.7, edgecolor="none", **legend)
 
 
 def draw_crest(axes: Any, crest: Sequence[Row], say: Words) -> None:
@@ -148,7 +121,7 @@ def draw_crest(axes: Any, crest: Sequence[Row], say: Words) -> None:
         axes.step(chainage, required, where="post", color="#b2182b", linewidth=1, label=say("required"))
         axes.legend(fontsize=style.SMALL, framealpha=0.7, edgecolor="none")
     axes.set_xlim(chainage[[0, -1]])
-    _finish(axes, say("axis crest"), say)
+    style.finish(axes, say("axis crest"), say)
 
 
 def label_chainage(axes: Any, dike: Dike, say: Words) -> None:
@@ -175,22 +148,3 @@ def _strongest(sample: Sampler, groups: Sequence[np.ndarray]) -> np.ndarray:
     values, starts = sample(*np.hstack(groups)), np.cumsum([0, *(group.shape[1] for group in groups[:-1])])
     strength = np.nan_to_num(np.abs(values[0, 1:]), nan=-1).max(axis=0)
     return values[..., starts + [own.argmax() for own in np.split(strength, starts[1:])]]
-
-
-def _time_axis(axis: Any, times: Sequence[Any], say: Words, share: float = _LABEL_SHARE) -> None:
-    """Ticks at the surveys, with a date at as many as there is room for."""
-    surveys = np.unique(dates.date2num(times))
-    days, numbers = np.ptp(surveys), [surveys[-1]]
-    for each in surveys[-2::-1]:
-        if numbers[0] - each >= share * days and (each == surveys[0] or each - surveys[0] >= share * days):
-            numbers.insert(0, each)
-    axis.set_ticks(surveys, minor=True)
-    axis.set_ticks(numbers, [say.time(dates.num2date(each), days < 5).replace(" ", "\n") for each in numbers])
-    axis.set_tick_params(labelsize=style.SMALL - 1)
-
-
-def _finish(axes: Any, label: str, say: Words) -> None:
-    axes.set_ylabel(label, fontsize=style.SMALL)
-    axes.locator_params(axis="y", nbins=5)
-    style.label_numbers(axes, say)
-    style.tidy(axes)

@@ -1,15 +1,18 @@
 """What the report, the exports and the dock are made from."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
 
+import numpy as np
+
+from ..core.points import Points
 from ..dikes.chainage import Dike
 from ..dikes.fields import Quantity
 from ..dikes.profiles import ProfileSampler
 from .evidence import Row
 
-LATER_TABLES = "background", "chainage"  # which results of 0.1.0 lack
+LATER_TABLES = "background", "chainage", "water_levels"  # which results of 0.1.0 lack
 # The tables of results.gpkg that are small enough to hold.
 TABLES = (
     *("inspection", "epochs", "dikes", "posts", "shapes", "sections", "transects"),
@@ -22,6 +25,7 @@ class ResultSet:
     profiler: ProfileSampler
     tables: Mapping[str, Sequence[Row]]  # a missing number is NaN, any other missing value None
     notes: Sequence[str]
+    points: Mapping[Quantity, Points] = field(default_factory=dict)  # of ready-made series
 
     @property
     def about(self) -> Row:
@@ -55,6 +59,21 @@ class ResultSet:
             "alerts": "reflector",
         }
         return [row[column] or "" for table, column in columns.items() for row in self.tables[table]]
+
+    @property
+    def surroundings(self) -> np.ndarray:
+        """Map points [point, 2] around all the dikes with their corridors."""
+        vertices = np.vstack([outline.dike.vertices for outline in self.profiler.outlines.values()])
+        reach = self.profiler.half_width / self.about["unit_m"]
+        return np.vstack([vertices - reach, vertices + reach])
+
+    def water_near(self, point: np.ndarray) -> list[Row]:
+        """The rows of `water_levels` of the gauge nearest to a map point."""
+        away = {
+            row["gauge"]: np.nan_to_num(np.hypot(row["x"] - point[0], row["y"] - point[1]))
+            for row in self.tables["water_levels"]
+        }
+        return self.rows("water_levels", gauge=min(away, key=away.__getitem__, default=None))
 
     def quoted(self, alert: Row) -> Quantity:
         """The quantity in which an alert states its size."""

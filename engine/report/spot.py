@@ -3,15 +3,17 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from datetime import datetime
 from functools import cached_property
 
 import numpy as np
 
 from ..dikes.chainage import Dike
-from ..dikes.fields import Quantity, last_survey
-from ..dikes.profiles import Profile, ProfileSampler
+from ..dikes.fields import Quantity, last_survey, since_first
+from ..dikes.profiles import Profile, ProfileSampler, Sampler
 from ..dikes.shape import PARTS, Outline, part_name
 from .evidence import Row, amount
+from .history import by_quantity, fitted
 from .result_set import ResultSet
 from .texts import Words
 
@@ -28,6 +30,9 @@ class Spot:
     quantity: Quantity  # that of the long profile
     reach: float  # metres of long profile on each side
     alert: Row | None = None  # if this is its strongest place
+    period: tuple[datetime, datetime] | None = None  # if not the whole record
+    with_trend: bool = False
+    scatterer: tuple[Quantity, int] | None = None  # a point of a ready-made series, by its line and number
 
     @property
     def outline(self) -> Outline:
@@ -47,6 +52,14 @@ class Spot:
         """Those of the cross-section. Lines have their own dates, so they cannot share a legend."""
         return [self.quantity] if self.quantity.line else self.result_set.profiler.shown
 
+    @property
+    def scatterer_name(self) -> str:
+        return str(self.result_set.points[self.scatterer[0]].ids[self.scatterer[1]]) if self.scatterer else ""
+
+    def in_period(self, quantity: Quantity) -> Quantity:
+        """As the `section` and the profile `along` have it."""
+        return quantity.during(self.period)[0]
+
     @cached_property
     def section(self) -> Profile:
         return self._profiler(self.quantities).section(self.dike, self.chainage)
@@ -61,28 +74,54 @@ class Spot:
 
     @cached_property
     def series(self) -> Sequence[Row]:
-        """Rows like those of `alert_series`. An alert has its own, since a reflector is not the ground under it."""
+        """Rows like those of `alert_series`, which count from the start of the `period`."""
+        found = []
+        for (kind, line), rows in by_quantity(self._whole_series).items():
+            whole = Quantity(kind, line or "", ("",) * len(rows), tuple(row["time"] for row in rows))  # type: ignore[arg-type]
+            quantity, epochs = whole.during(self.period)
+            values = np.array([[row[name] for row in rows] for name in ("displacement_mm", "sigma_mm")])
+            found += _rows(quantity, since_first(values, epochs))
+        return found
+
+    @cached_property
+    def _whole_series(self) -> Sequence[Row]:
+        """An alert has its own, since a reflector is not the ground under it."""
+        if self.scatterer:
+            line, values = (
+                self.scatterer[0],
+                1000 * self.result_set.points[self.scatterer[0]].displacement[:, self.scatterer[1]],
+            )
+            found = fitted(_rows(line, np.array([values, values])), self.result_set.water_near(self.point))
+            return _rows(line, np.array([values - found.model[0], 0 * values + found.scatter]))
         if self.alert and (rows := self.result_set.rows("alert_series", id=self.alert["id"])):
             kinds = {each.kind for each in self.result_set.measured}
             return [row for row in rows if row["quantity"] in kinds]
+        profiler = self.result_set.profiler
+        shown = [each for each in self.result_set.measured if each in profiler.latest or each == self.quantity]
         return [
-            {
-                "quantity": each.kind,
-                "line": each.line or None,
-                "time": time,
-                "displacement_mm": value,
-                "sigma_mm": sigma,
-            }
-            for each, sample in self.result_set.profiler.samplers.items()
-            if not each.assumed
-            for time, value, sigma in zip(each.times, *1000 * sample(*self.point[:, None])[..., 0], strict=True)
+            row for each in shown for row in _rows(each, 1000 * profiler.samplers[each](*self.point[:, None])[..., 0])
         ]
 
     @cached_property
     def is_measured(self) -> bool:
         """Whether the last survey gave a value here."""
-        since = last_survey([each.times for each in self.result_set.profiler.samplers if each.line])
-        return any(row["time"] >= since and math.isfinite(row["displacement_mm"]) for row in self.series)
+        last = {(row["quantity"], row["line"]): row for row in self.series}.values()
+        is_current = self.period or self.scatterer or self.quantity in self.result_set.profiler.of_series
+        since = (
+            None if is_current else last_survey([each.times for each in self.result_set.profiler.latest if each.line])
+        )
+        return any(math.isfinite(row["displacement_mm"]) and (not since or row["time"] >= since) for row in last)
+
+    def trend(self, say: Words) -> str:
+        """Of the first quantity in the `series`."""
+        rows = next(iter(by_quantity(self.series).values()))
+        (rate, sigma), days = (
+            fitted(rows, self.result_set.water_near(self.point)).terms["rate"],
+            (rows[-1]["time"] - rows[0]["time"]).days,
+        )
+        per, scale = ("a day", 1 / 365.25) if days < 60 else ("a year", 1)
+        amounts = f"{say.number(scale * rate, 1)} ± {say.number(2 * scale * sigma, 1)}"
+        return say("trend", rate=amounts, per=say(per)) if self.is_measured and math.isfinite(rate + sigma) else ""
 
     @cached_property
     def gaps(self) -> Sequence[Row]:
@@ -101,6 +140,8 @@ class Spot:
 
     def reading(self, say: Words) -> str:
         """Vertical and across motion over the whole record, or failing those what each line saw."""
+        if not self.is_measured:
+            return say("not measured")
         last = {(row["quantity"], row["line"]): row for row in self.series}
         known = [row for row in last.values() if math.isfinite(row["displacement_mm"])]
         groups = [[row for row in known if not row["line"]]]
@@ -128,8 +169,13 @@ class Spot:
         return f"{say('line', line=line)}: {text}" if line else text
 
     def _profiler(self, quantities: Sequence[Quantity]) -> ProfileSampler:
+        def sampler(whole: Sampler, epochs: slice) -> Sampler:
+            return lambda x, y: since_first(whole(x, y), epochs)
+
+        profiler, periods = self.result_set.profiler, {each: each.during(self.period) for each in quantities}
         return replace(
-            self.result_set.profiler, samplers={each: self.result_set.profiler.samplers[each] for each in quantities}
+            profiler,
+            samplers={own: sampler(profiler.samplers[each], epochs) for each, (own, epochs) in periods.items()},
         )
 
     def _crossed(self, table: str, slack: float) -> list[Row]:
@@ -139,6 +185,14 @@ class Spot:
             if row["dike"] == self.dike.name
             and any(start - slack <= self.chainage <= end + slack for start, end in spans(row, self.dike))
         ]
+
+
+def _rows(quantity: Quantity, millimetres: np.ndarray) -> list[Row]:
+    head = {"quantity": quantity.kind, "line": quantity.line or None}
+    return [
+        head | {"time": time, "displacement_mm": value, "sigma_mm": sigma}
+        for time, value, sigma in zip(quantity.times, *millimetres, strict=True)
+    ]
 
 
 def spans(stretch: Row, dike: Dike) -> Iterator[tuple[float, float]]:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from matplotlib import colormaps
+from matplotlib import colormaps, dates
 from matplotlib.transforms import ScaledTranslation
 
 from ..dikes.fields import Quantity
@@ -71,3 +71,22 @@ def shortened(text: str, most: int) -> str:
     """On one line, and cut in the middle: names often differ only at their ends."""
     text = " ".join(text.split())
     return text if len(text) <= most else f"{text[: most // 2]}…{text[len(text) - (most - 1) // 2 :]}"
+
+
+def time_axis(axis: Any, times: Sequence[Any], say: Words, share: float = 0.24) -> None:
+    """Ticks at the surveys, with a date at as many as there is room for: each takes that `share` of the axis."""
+    surveys = np.unique(dates.date2num(times))
+    days, numbers = np.ptp(surveys), [surveys[-1]]
+    for each in surveys[-2::-1]:
+        if numbers[0] - each >= share * days and (each == surveys[0] or each - surveys[0] >= share * days):
+            numbers.insert(0, each)
+    axis.set_ticks(surveys if len(surveys) < 40 else [], minor=True)
+    axis.set_ticks(numbers, [say.time(dates.num2date(each), days < 5).replace(" ", "\n") for each in numbers])
+    axis.set_tick_params(labelsize=SMALL - 1)
+
+
+def finish(axes: Any, label: str, say: Words) -> None:
+    axes.set_ylabel(label, fontsize=SMALL)
+    axes.locator_params(axis="y", nbins=5)
+    label_numbers(axes, say)
+    tidy(axes)

@@ -1,6 +1,7 @@
 """A survey's outcome in a few sentences, for the report's first page and for the dock."""
 
 from collections import Counter
+from datetime import datetime, timezone
 from typing import get_args
 
 import numpy as np
@@ -9,6 +10,8 @@ from ..dikes.alerts import Change
 from .evidence import direction, stretch
 from .result_set import ResultSet
 from .texts import Words
+
+_LITTLE = 75  # per cent measured, under which the headline says so
 
 
 def headline(result_set: ResultSet, say: Words) -> str:
@@ -20,7 +23,16 @@ def headline(result_set: ResultSet, say: Words) -> str:
         len(result_set.tables["alerts"]),
         "no alerts" if result_set.about["measured_share"] else "nothing measured",
     )
-    return say({0: quiet, 1: "one alert"}.get(count, "alerts"), count=count)
+    text, share = say({0: quiet, 1: "one alert"}.get(count, "alerts"), count=count), measured_percent(result_set)
+    return text + (say("little measured", share=share) if share < _LITTLE and (count or quiet == "no alerts") else "")
+
+
+def imprint(result_set: ResultSet, say: Words) -> str:
+    """Its period, its date of issue and its height datum."""
+    first, datum = min(row["time"] for row in result_set.tables["epochs"]), result_set.about.get("height_datum")
+    heights = say("datum", datum=say(datum) if datum == "the ellipsoid" else datum or say("unnamed datum"))
+    period = say("period", first=say.time(first), last=say.time(result_set.last_survey))
+    return f"{period}. {say('issued', day=say.time(datetime.now(timezone.utc), clock=False))} {heights}"
 
 
 def warnings(result_set: ResultSet, say: Words) -> list[str]:

@@ -27,7 +27,13 @@ _TERMS = {
     "high enough": "hoog genoeg", "no height": "geen hoogte",
     "no requirement": "geen eis", "yes": "ja", "no": "nee", "dike line": "dijklijn", "alert": "melding",
     "required": "vereist", "last survey ± 2σ": "laatste meting ± 2σ",
-    "No.": "Nr.", "Dike": "Dijk", "Place": "Plaats", "Seen": "Waargenomen", "Size": "Grootte", "Part": "Onderdeel",
+    "water response": "reactie op het water", "too few points": "te weinig punten", "fit": "model",
+    "to visit": "te bezoeken", "visited": "bezocht", "harmless": "onschuldig", "serious": "ernstig",
+    "an hour": "per uur", "a day": "per dag", "a month": "per maand", "a year": "per jaar",
+    "minutes": "minuten", "hours": "uur", "days": "dagen", "the ellipsoid": "de ellipsoïde",
+    "Mark": "Markering", "Note": "Notitie", "Your name": "Uw naam", "In all": "In totaal", "Alerts": "Meldingen",
+    "Marker posts": "Dijkpalen", "Show the way": "Toon de route", "Stretch by stretch": "Strekking voor strekking",
+    "No.": "Nr.", "Dike": "Dijk", "Place": "Plaats", "Seen": "Waargenomen", "Part": "Onderdeel",
     "Since last survey": "Sinds vorige meting", "Length": "Lengte", "Reason": "Reden",
     "Run": "Opname", "Line": "Lijn", "Time (UTC)": "Tijd (UTC)", "Used": "Gebruikt", "Status": "Status",
     "Crest": "Kruin", "Left slope": "Linkertalud", "Right slope": "Rechtertalud",
@@ -99,14 +105,81 @@ _SENTENCES = {
     ),
     "more": ("{count} more are in results.gpkg.", "Nog {count} staan in results.gpkg."),
     "list goes on": ("The list goes on overleaf.", "De lijst gaat verder op de volgende bladzijde."),
-    "moved": (
-        "Over {length} m the ground has moved up to {motion} since {since}{rate}{trend}.",
-        "Over {length} m is de grond sinds {since} maximaal {motion} verplaatst{rate}{trend}.",
+    "extent": (", over {length} m", ", over {length} m"),
+    "lately": ("In the last {span}: {motion}.", "In de laatste {span}: {motion}."),
+    "rates": (
+        "That is {now} mm {per}, against {before} before{trend}.",
+        "Dat is {now} mm {per}, tegen {before} daarvoor{trend}.",
+    ),
+    "in all": ("In all since {since}: {motion}{trend}.", "In totaal sinds {since}: {motion}{trend}."),
+    "sure": ("It is {times} times its standard error.", "Het is {times} maal de standaardfout."),
+    "sure by points": (
+        "It is {times} times its standard error, and {count} points show it.",
+        "Het is {times} maal de standaardfout, en {count} punten tonen het.",
+    ),
+    "step": ("{size} mm in {span} ({change})", "{size} mm in {span} ({change})"),
+    "water": ("The water stood at {level} ({gauge}).", "Het water stond op {level} ({gauge})."),
+    "water under": (
+        "The water stood at {level} ({gauge}), {freeboard} under the crest.",
+        "Het water stond op {level} ({gauge}), {freeboard} onder de kruin.",
+    ),
+    "water over": (
+        "The water stood at {level} ({gauge}), {freeboard} above the crest.",
+        "Het water stond op {level} ({gauge}), {freeboard} boven de kruin.",
+    ),
+    "water range": ("water, {low}–{high} {unit}", "water, {low}–{high} {unit}"),
+    "departure rate": (
+        "It moves {direction} {excess} mm a year faster than the dike around it: {size} in all since {since}.",
+        "Het beweegt {excess} mm per jaar sneller {direction} dan de dijk eromheen: {size} in totaal sinds {since}.",
+    ),
+    "departure late": (
+        "It is speeding up: since about {since} it has left its own course by {size} ({excess} mm {direction}).",
+        "Het versnelt: sinds ongeveer {since} wijkt het {size} af van zijn verloop ({excess} mm {direction}).",
+    ),
+    "departure water": (
+        "For each metre that the water rises, it moves {excess} mm further {direction} than the dike around it, which "
+        "moves {usual} mm. Between low and high water that is {size}.",
+        "Per meter stijging van het water beweegt het {excess} mm verder {direction} dan de dijk eromheen, die "
+        "{usual} mm beweegt. Tussen laag en hoog water is dat {size}.",
+    ),
+    "go first": ("Go first to no. 1: {what}", "Ga eerst naar nr. 1: {what}"),
+    "little measured": ("; only {share}% was measured", "; slechts {share}% is gemeten"),
+    "issued": ("Issued on {day}.", "Uitgegeven op {day}."),
+    "datum": ("Heights in {unit} above {datum}.", "Hoogten in {unit} boven {datum}."),
+    "unnamed datum": ("the terrain's datum", "het referentievlak van het hoogtemodel"),
+    "axis size": ("Motion in any direction (mm)", "Beweging in elke richting (mm)"),
+    "axis inverse": ("Days per mm", "Dagen per mm"),
+    "inverse velocity": (
+        "Inverse velocity ± 2σ: it falls as motion speeds up. A trend, and no forecast of failure",
+        "Omgekeerde snelheid ± 2σ: daalt bij versnelling. Een trend, geen voorspelling van bezwijken",
+    ),
+    "against the dike": ("Against the dike around it", "Ten opzichte van de dijk eromheen"),
+    "trend": ("trend {rate} mm {per}", "trend {rate} mm {per}"),
+    "point": ("point {name}", "punt {name}"),
+    "series line": (
+        "Satellite track {line}: {count} dates from {first} to {last}, in stretches of 50 m.",
+        "Satellietbaan {line}: {count} data van {first} tot {last}, in strekkingen van 50 m.",
+    ),
+    "gaps of series": (
+        "Fewer than three points that the satellite can follow lie on these stretches, or they are too noisy.",
+        "Op deze strekkingen liggen minder dan drie punten die de satelliet kan volgen, of ze hebben te veel ruis.",
+    ),
+    "method of series": (
+        "A satellite has followed points on the dike, such as stones and roads. Their places are known to about 10 m, "
+        "so crest and slopes are not told apart, and grass is not seen. Each stretch of 50 m has the median of its "
+        "points. What the dike shares within a kilometre is taken away. An alert is a stretch that has then moved more "
+        "than {threshold} mm, steadily or ever faster, or that follows the water far more than its neighbours. At "
+        "least three points must show it. A ± is two standard errors.",
+        "Een satelliet heeft punten op de dijk gevolgd, zoals stenen en wegen. Hun plaats is op ongeveer 10 m bekend, "
+        "dus kruin en taluds zijn niet te scheiden, en gras is niet te zien. Elke strekking van 50 m krijgt de mediaan "
+        "van haar punten. Wat de dijk binnen een kilometer deelt, gaat eraf. Een melding is een strekking die dan meer "
+        "dan {threshold} mm is verplaatst, gestaag of steeds sneller, of die het water veel sterker volgt dan haar "
+        "buren. Minstens drie punten moeten het tonen. Een ± is twee standaardfouten.",
     ),
     "lost": (
-        "Over {length} m the ground has no value after {since}, while the dike on both sides has. It may have "
+        "The ground has no value after {since}, while the dike on both sides has. It may have "
         "moved too far to measure; size and direction are unknown.",
-        "Over {length} m heeft de grond na {since} geen meetwaarde, en de dijk aan weerszijden wel. Zij kan te ver "
+        "De grond heeft na {since} geen meetwaarde, en de dijk aan weerszijden wel. Zij kan te ver "
         "zijn verplaatst om te meten; grootte en richting zijn onbekend.",
     ),
     "no reference": (
@@ -142,9 +215,7 @@ _SENTENCES = {
         "Een plek van ongeveer {area} m² was op {since} veranderd en de grond ernaast niet; zij kan nat zijn.",
     ),
     "and": (" and ", " en "),
-    "per year": (", on average {rate} mm a year", ", gemiddeld {rate} mm per jaar"),
-    "per day": (", on average {rate} mm a day", ", gemiddeld {rate} mm per dag"),
-    "speeds": (", and is speeding up", ", en de beweging versnelt"),
+    "speeds": ("; it is speeding up", "; de beweging versnelt"),
     "where": (
         "Go to {place}, {part}: x {x}, y {y} ({crs}); latitude {latitude}, longitude {longitude}.",
         "Ga naar {place}, {part}: x {x}, y {y} ({crs}); breedte {latitude}, lengte {longitude}.",
@@ -174,10 +245,10 @@ _SENTENCES = {
         "Onder de drempel is de grootste beweging die boven de ruis uitkomt {size} mm, bij {place}.",
     ),
     "transect": ("Transect {name}", "Raai {name}"),
-    "line": ("line {line}", "lijn {line}"),
+    "line": ("radar pass “{line}”", "radarpassage “{line}”"),
     "axis vertical": ("Vertical (mm)\npositive up", "Verticaal (mm)\npositief omhoog"),
     "axis across": ("Across (mm)\npositive to the right", "Dwars (mm)\npositief naar rechts"),
-    "axis line of sight": ("Line {line} (mm)\n+ toward the radar", "Lijn {line} (mm)\n+ naar de radar"),
+    "axis line of sight": ("Pass “{line}” (mm)\n+ toward the radar", "Passage “{line}” (mm)\n+ naar de radar"),
     "gaps explained": (
         "Motion as large as the threshold would raise no alert here at the last survey. These stretches lie in radar "
         "shadow, under water, outside the beam or beside a bright point, or their surface changed too much.",
@@ -278,6 +349,12 @@ class Words:
 
     def length(self, metres: float) -> str:
         return f"{self.number(metres, 0)} m" if metres < 2000 else f"{self.number(metres / 1000, 1)} km"
+
+    def duration(self, days: float) -> str:
+        count, unit = (
+            (days, "days") if days >= 1.75 else (24 * days, "hours") if days >= 1.75 / 24 else (1440 * days, "minutes")
+        )
+        return f"{count:.0f} {self(unit)}"
 
     def time(self, time: datetime, clock: bool = True) -> str:
         return time.strftime(("%d-%m-%Y" if self.language == "nl" else "%Y-%m-%d") + (" %H:%M" if clock else ""))

@@ -12,6 +12,7 @@ from matplotlib.ticker import AutoLocator
 from ..dikes.shape import PARTS, part_name
 from . import profiles, style
 from .evidence import evidence
+from .history import draw_history
 from .spot import Spot, spans
 from .texts import Words
 
@@ -71,7 +72,7 @@ class SectionView(View):
         edges, lost = spot.outline.edges(np.array(spot.chainage)), {gap["part"] for gap in spot.gaps}
         gaps = [edges[n : n + 2] for n, part in enumerate(PARTS[1:4]) if part_name(spot.dike, part) in lost]
         for axes, quantity in zip(motion, spot.quantities, strict=True):
-            profiles.draw_motion(axes, spot.section, quantity, self.say)
+            profiles.draw_motion(axes, spot.section, spot.in_period(quantity), self.say)
             _band(axes, gaps, 1, **style.HATCHED)
             axes.tick_params(labelbottom=False)
         _leave_room(motion, spot)
@@ -84,7 +85,7 @@ class SectionView(View):
 class AlongView(View):
     def _draw(self, spot: Spot) -> str:
         axes, dike, part = self.axes[0], spot.dike, part_name(spot.dike, spot.part)
-        profiles.draw_motion(axes, spot.along, spot.quantity, self.say)
+        profiles.draw_motion(axes, spot.along, spot.in_period(spot.quantity), self.say)
         gaps, alerts = spot.result_set.rows("unmeasured", dike=dike.name, part=part), spot.result_set.rows("alerts")
         _band(axes, [span for gap in gaps for span in spans(gap, dike)], 1, **style.HATCHED)
         stretches = [span for alert in alerts if alert["dike"] == dike.name for span in spans(alert, dike)]
@@ -97,15 +98,19 @@ class AlongView(View):
 
 
 class HistoryView(View):
-    right = 1.15  # for the legend
+    right = 1.45  # for the legend
 
     def _draw(self, spot: Spot) -> str:
         axes, say = self.axes[0], self.say
         beside = {"loc": "center left", "bbox_to_anchor": (1, 0.5), "handlelength": 1.6}
-        profiles.draw_history(axes, spot.series, spot.result_set.about["threshold_mm"], say, 0.4, **beside)
+        water = spot.result_set.water_near(spot.point)
+        draw_history(
+            axes, spot.series, spot.result_set.about["threshold_mm"], say, 0.5, water, spot.with_trend, **beside
+        )
         _leave_room([axes], spot)
         reflector = spot.alert and spot.alert["reflector"]
         here = f"{spot.dike.label(spot.chainage)}, {say(part_name(spot.dike, spot.part))}"
+        here = say("point", name=style.shortened(spot.scatterer_name, 20)) if spot.scatterer else here
         return say("history", what=f"{say('reflector')} {reflector}" if reflector else here)
 
 

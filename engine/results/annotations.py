@@ -1,4 +1,4 @@
-"""The inspector's "seen" marks and notes. They lie in the result folder, in a file that processing never touches.
+"""The inspector's marks and notes. They lie in the result folder, in a file that processing only reads.
 
 A mark remembers its place in degrees, so it finds its alert again when that has another rank, extent or id, and even
 when the dike was renamed or redrawn.
@@ -10,6 +10,7 @@ import uuid
 from dataclasses import asdict, dataclass, replace
 from datetime import datetime, timezone
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -23,7 +24,9 @@ from ..report.result_set import ResultSet
 from ..report.spot import spans
 
 NOTES = "inspector-notes.json"
-_FORMAT, _VERSION = "dikesar-notes", 1
+_FORMAT, _VERSION = "dikesar-notes", 2  # version 1 has no review, by or time
+REVIEWS = "to visit", "visited", "harmless", "serious"
+REVIEW_FIELDS = {"review": str, "note": str, "reviewed_by": str, "reviewed_at": datetime}
 _GROWTH = 1.25  # times its size, length or area, from which an alert has grown however uncertain it is
 _LEAST_LENGTHENING = 10.0  # metres: the ends of a short alert wander about this much with the noise
 
@@ -60,13 +63,23 @@ class Mark:
     track: list[list[float]]  # the same, along the dike line from one end of the stretch to the other
     note: str = ""
     seen: AlertSnapshot | None = None
+    review: str = ""  # one of the `REVIEWS`
+    by: str = ""  # who changed it last
+    time: str = ""  # and when
+
+    @property
+    def row(self) -> Row:
+        """As the table `alerts` has it."""
+        time = self.time or (self.seen.time if self.seen else "")
+        values = self.review or ("visited" if self.seen else None), self.note or None, self.by or None
+        return dict(zip(REVIEW_FIELDS, [*values, datetime.fromisoformat(time) if time else None], strict=True))
 
 
 class Annotations:
     """`marks` are by the id of their present alert. `strays` have none any more, and stay until they are emptied."""
 
-    def __init__(self, folder: Path, result_set: ResultSet) -> None:
-        self.path, self._result_set = folder / NOTES, result_set
+    def __init__(self, folder: Path, result_set: ResultSet, user: str = "") -> None:
+        self.path, self._result_set, self._user = folder / NOTES, result_set, user
         self.marks: dict[str, Mark] = {}
         self.strays: list[Mark] = []
 
@@ -86,10 +99,59 @@ class Annotations:
     def set_seen(self, subject: Row | Mark, seen: bool) -> None:
         """A stray can only lose its tick."""
         snapshot = self._snapshot(subject) if seen and not isinstance(subject, Mark) else None
-        self._write(replace(self._mark(subject), seen=snapshot))
+        mark = self.mark_of(subject)
+        review = (mark.review if mark.review in REVIEWS[1:] else REVIEWS[1]) if snapshot else ""
+        self._write(self._signed(mark, seen=snapshot, review=review))
+
+    def set_review(self, subject: Row | Mark, review: str) -> None:
+        """Any but the first of the `REVIEWS` means that it was seen."""
+        is_seen, mark = review in REVIEWS[1:], self.mark_of(subject)
+        snapshot = None if not is_seen else mark.seen if isinstance(subject, Mark) else self._snapshot(subject)
+        self._write(self._signed(mark, seen=snapshot, review=review))
+
+    def take(self, before: Mark, after: Mark) -> bool:
+        """A mark that was changed in a copy. A note that was written here meanwhile stays too. False if it is known."""
+        self.read()
+        blank = replace(before, seen=None)
+        alerts = [
+            alert
+            for alert, _ in sorted(self._overlaps(after), key=lambda each: (each[0]["id"] != after.alert, -each[1]))
+        ]
+        here = next(
+            (each for each in _read(self.path) if each.key == before.key),
+            self.marks.get(alerts[0]["id"], blank) if alerts else blank,
+        )
+        note = (
+            after.note
+            if here.note == before.note
+            else here.note
+            if after.note in (before.note, *here.note.split(" | "))
+            else f"{here.note} | {after.note}"
+        )
+        review = (here.row["review"] or "") if after.review == before.review else after.review
+        if (note, review) == (here.note, here.row["review"] or ""):
+            return False
+        # A visit vouches for the alert as it was when it was taken along.
+        seen = before.seen if after.review != before.review else here.seen
+        self._write(
+            replace(
+                here,
+                note=note,
+                review=review,
+                by=after.by,
+                time=after.time,
+                seen=seen if review in REVIEWS[1:] else None,
+            )
+        )
+        return True
 
     def set_note(self, subject: Row | Mark, note: str) -> None:
-        self._write(replace(self._mark(subject), note=note))
+        self._write(self._signed(self.mark_of(subject), note=note))
+
+    def for_the_field(self, alert: Row) -> Mark:
+        """To take along, and to give to `take` when it comes back."""
+        mark = self.mark_of(alert)
+        return replace(mark, review=mark.row["review"] or "", seen=self._snapshot(alert))
 
     def stray(self, key: str) -> Mark | None:
         return next((mark for mark in self.strays if mark.key == key), None)
@@ -123,7 +185,10 @@ class Annotations:
         flags = bool(alert.get("signal_lost")), bool(alert["speeding_up"])
         return AlertSnapshot(time, survey, alert["kind"], size, length, area, *flags)
 
-    def _mark(self, alert: Row | Mark) -> Mark:
+    def _signed(self, mark: Mark, **changes: Any) -> Mark:
+        return replace(mark, by=self._user, time=datetime.now(timezone.utc).isoformat(timespec="seconds"), **changes)
+
+    def mark_of(self, alert: Row | Mark) -> Mark:
         """The alert's mark, moved to where the alert now is. Read anew, since a colleague may have the folder open."""
         self.read()
         if isinstance(alert, Mark):
@@ -134,7 +199,7 @@ class Annotations:
         words = [alert[name] or "" for name in ("id", "kind", "reflector", "dike", "place_from", "place_to")]
         mark = Mark(uuid.uuid4().hex, *words, [alert["longitude"], alert["latitude"]], track.tolist())  # type: ignore
         old = self.marks.get(alert["id"], mark)
-        return replace(mark, key=old.key, note=old.note, seen=old.seen)
+        return replace(mark, key=old.key, note=old.note, seen=old.seen, review=old.review, by=old.by, time=old.time)
 
     def _overlaps(self, mark: Mark) -> list[tuple[Row, float]]:
         """The alerts of the mark's own family that it touches, each with the share that the two have in common."""
@@ -164,7 +229,11 @@ class Annotations:
 
     def _write(self, mark: Mark) -> None:
         marks = {each.key: each for each in [*_read(self.path), mark]}.values()
-        content = {"format": _FORMAT, "version": _VERSION, "marks": [asdict(m) for m in marks if m.note or m.seen]}
+        content = {
+            "format": _FORMAT,
+            "version": _VERSION,
+            "marks": [asdict(m) for m in marks if m.note or m.seen or m.review],
+        }
         try:
             with replacing(self.path) as draft:
                 draft.write_text(json.dumps(content, indent=1, ensure_ascii=False), encoding="utf-8")
@@ -173,11 +242,26 @@ class Annotations:
         self.read()
 
 
+def reviewed(folder: Path, result_set: ResultSet, notes: list[str]) -> ResultSet:
+    """With the marks and notes of a folder, as they are now, in its alerts."""
+    try:
+        (annotations := Annotations(folder, result_set)).read()
+    except InputError as error:
+        notes.append(f"The alerts are without their marks and notes: {error}")
+        return result_set
+    none = dict.fromkeys(REVIEW_FIELDS)
+    alerts = [
+        {**row, **(mark.row if (mark := annotations.marks.get(row["id"])) else none)}
+        for row in result_set.tables["alerts"]
+    ]
+    return replace(result_set, tables={**result_set.tables, "alerts": alerts})
+
+
 def _read(path: Path) -> list[Mark]:
     try:
         content = json.loads(path.read_bytes())
         if content["version"] <= _VERSION:
-            return [_parse(each) for each in content["marks"]]
+            return [parse_mark(each) for each in content["marks"]]
     except FileNotFoundError:
         return []
     except (OSError, ValueError, LookupError, TypeError) as error:
@@ -185,12 +269,14 @@ def _read(path: Path) -> list[Mark]:
     raise InputError(f"{path} was written by a newer DikeSAR. Update to read and change the notes.")
 
 
-def _parse(content: dict) -> Mark:
+def parse_mark(content: dict) -> Mark:
     mark = Mark(**content | {"seen": content["seen"] and AlertSnapshot(**content["seen"])})
     numbers = [number for longitude, latitude in [mark.peak, *mark.track] for number in (longitude, latitude)]
     if mark.seen:
         numbers += [mark.seen.size_mm, mark.seen.length_m, mark.seen.area_m2]
         datetime.fromisoformat(mark.seen.time), datetime.fromisoformat(mark.seen.survey)
-    if not (mark.track and all(map(math.isfinite, numbers)) and isinstance(mark.note, str)):
+    if not (mark.track and all(map(math.isfinite, numbers)) and isinstance(mark.note + mark.by, str)):
+        raise ValueError(mark)
+    if mark.row["review"] not in (None, *REVIEWS):
         raise ValueError(mark)
     return mark

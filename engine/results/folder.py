@@ -13,12 +13,14 @@ from ..dikes.chainage import Dike
 from ..dikes.fields import Quantity
 from ..dikes.posts import MarkerPost
 from ..dikes.profiles import ProfileSampler, Sampler
+from ..dikes.records import RecordSampler
 from ..dikes.shape import CORNERS, Outline
 from ..formats.raster import BLOCK, Raster
 from ..formats.surface import Surface
 from ..formats.vector import read_geopackage
 from ..report.evidence import Row
 from ..report.result_set import LATER_TABLES, TABLES, ResultSet
+from .series_file import SERIES_FILE, SeriesFile
 from .summary import read_summary
 
 TABLES_FILE, GROUND = "results.gpkg", "ground_height.tif"
@@ -31,9 +33,17 @@ def open_results(folder: Path) -> ResultSet:
         raise InputError(f"{folder / TABLES_FILE} has no table {missing[0]}. Process the campaign again.")
     tables = {name: list(layers[name].rows) if name in layers else [] for name in TABLES}
     about, folders = tables["inspection"][0], {line.name: folder / line.folder for line in summary.lines}
-    samplers: dict[Quantity, Sampler] = {}
+    outlines = {row["dike"]: _outline(row, tables, about["unit_m"]) for row in tables["dikes"]}
+    series, points, samplers = SeriesFile(folder / SERIES_FILE), {}, dict[Quantity, Sampler]()
     for (kind, line), group in itertools.groupby(tables["epochs"], lambda row: (row["quantity"], row["line"])):
         labels, times, assumed = zip(*((row["epoch"], row["time"], row["assumed"]) for row in group), strict=True)
+        quantity = Quantity(kind, line or "", labels, times, assumed[0])
+        if (stretches := series.stretches(quantity)) is not None:
+            samplers[quantity], points[quantity] = (
+                RecordSampler(list(outlines.values()), stretches),
+                series.points(quantity),
+            )
+            continue
         names = ("displacement", "sigma") if line else (kind, f"{kind}_sigma")
         rasters = [Raster.open(folders.get(line, folder) / f"{name}.tif") for name in names]
         for raster in rasters:
@@ -41,13 +51,11 @@ def open_results(folder: Path) -> ResultSet:
                 raise InputError(
                     f"{raster.path} does not belong with {TABLES_FILE}. Copy or process the results again."
                 )
-        samplers[Quantity(kind, line or "", labels, times, assumed[0])] = _Sampler(rasters, about["crs"])
+        samplers[quantity] = _Sampler(rasters, about["crs"])
     ground = Surface(Raster.open(folder / GROUND) if (folder / GROUND).is_file() else np.nan)
     heights = functools.partial(ground.heights, about["crs"], fill=False)
-    outlines = {row["dike"]: _outline(row, tables, about["unit_m"]) for row in tables["dikes"]}
-    return ResultSet(
-        ProfileSampler(outlines, samplers, heights, about["half_width_m"], about["step_m"]), tables, summary.notes
-    )
+    profiler = ProfileSampler(outlines, samplers, heights, about["half_width_m"], about["step_m"], frozenset(points))
+    return ResultSet(profiler, tables, summary.notes, {each: own for each, own in points.items() if own})
 
 
 def _outline(row: Row, tables: dict[str, list[Row]], unit: float) -> Outline:

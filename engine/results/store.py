@@ -92,14 +92,6 @@ class Store:
         self._aside, self._others = free_folder(self.folder), others
         return self._aside
 
-    @contextmanager
-    def amending(self, name: str) -> Iterator[Path]:
-        """A published file for us to change, which does not make it an edited one."""
-        is_ours = name in self._manifest.files and not self._is_edited(name)
-        yield self.folder / name
-        if is_ours:
-            self._write_manifest(self._manifest._replace(files=self._manifest.files | {name: self._described(name)}))
-
     def publish(self, made_from: str = "") -> None:
         new = sorted(path.relative_to(self._drafts).as_posix() for path in self._drafts.rglob("*") if path.is_file())
         for name in new:

@@ -19,7 +19,7 @@ from dikesar.engine.cli import main
 from dikesar.engine.dikes.chainage import Dike
 from dikesar.engine.dikes.posts import MarkerPost
 from dikesar.engine.pipeline.publish.profile_tables import profile_layers
-from dikesar.engine.report.profiles import draw_history
+from dikesar.engine.report.history import draw_history
 from dikesar.engine.report.texts import Words
 from dikesar.engine.results.folder import open_results
 

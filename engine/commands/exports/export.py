@@ -3,7 +3,7 @@
 import shutil
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -19,18 +19,22 @@ from ...formats.explorer import explorer_layer
 from ...formats.sheets import write_csv, write_workbook
 from ...formats.text import parse_number
 from ...formats.units import FOOT
-from ...formats.vector import Layer, read_geopackage, write_geopackage
+from ...formats.vector import Layer, read_geopackage, update_fields, write_geopackage
+from ...formats.waypoints import write_placemarks, write_waypoints
 from ...inputs.dike_lines import read_transects
 from ...pipeline.publish.profile_tables import MOTION, SIGNS, cut_layer, motion_rows, profile_columns
 from ...report.document import write_report
 from ...report.lettering import lettering
+from ...report.phone import write_phone_page
 from ...report.result_set import ResultSet
 from ...report.sections import cut_figure
 from ...report.texts import Words
+from ...results.annotations import REVIEW_FIELDS, Annotations, reviewed
 from ...results.folder import TABLES_FILE, open_results
 from ...results.keeping import replacing_exports
 from ...results.store import file_name
 from . import drawings
+from .field import FIELD_PROJECT, FIELD_TABLES, waypoints, write_field_project
 
 
 @dataclass(eq=False)
@@ -52,7 +56,12 @@ class _Export:
         return self.drafts.enter_context(replacing(path))
 
     def layers(self) -> dict[str, Layer]:
-        return read_geopackage(self.results / TABLES_FILE)
+        """With the marks and notes as they are now."""
+        layers = read_geopackage(self.results / TABLES_FILE)
+        alerts = layers["alerts"]
+        return layers | {
+            "alerts": replace(alerts, fields={**alerts.fields, **REVIEW_FIELDS}, rows=self.result_set.tables["alerts"])
+        }
 
     def csv(self, layer: Layer, *names: str) -> None:
         write_csv(self.draft(*names), layer, decimal_comma=self.say.language == "nl")
@@ -60,11 +69,15 @@ class _Export:
 
 @contextmanager
 def _exporting(results: Path, out: Path, language: str | None, progress: Progress) -> Iterator[_Export]:
-    result_set = open_results(results)
+    result_set = reviewed(results, open_results(results), notes := list[str]())
     if out.resolve() == results.resolve():
         raise InputError(f"{out} is the result folder itself. Choose another, such as {out / 'export'}.")
     with ExitStack() as drafts, lettering(result_set.names):
-        yield (job := _Export(results, out, result_set, Words.of(result_set.about, language), progress, drafts))
+        yield (
+            job := _Export(
+                results, out, result_set, Words.of(result_set.about, language), progress, drafts, notes=notes
+            )
+        )
         with replacing_exports(out, job.files, job.notes):
             drafts.close()
 
@@ -136,7 +149,8 @@ def _write_cut(job: _Export, profile: Profile, name: str, title: str, dike: Dike
 
 
 def _geopackage(job: _Export) -> None:
-    shutil.copyfile(job.results / TABLES_FILE, job.draft("dikesar.gpkg"))
+    shutil.copyfile(job.results / TABLES_FILE, path := job.draft("dikesar.gpkg"))
+    update_fields(path, replace(job.layers()["alerts"], fields=REVIEW_FIELDS), "id")
 
 
 def _excel(job: _Export) -> None:
@@ -188,6 +202,24 @@ def _pdf(job: _Export) -> None:
     write_report(job.draft(f"report-{job.say.language}.pdf"), job.result_set, job.say, job.progress)
 
 
+def _gpx(job: _Export) -> None:
+    write_waypoints(job.draft("alerts.gpx"), job.result_set.about["name"], waypoints(job.result_set, job.say))
+
+
+def _kml(job: _Export) -> None:
+    write_placemarks(job.draft("alerts.kml"), job.result_set.about["name"], waypoints(job.result_set, job.say))
+
+
+def _html(job: _Export) -> None:
+    write_phone_page(job.draft("dikesar.html"), job.result_set, job.say, job.progress)
+
+
+def _qfield(job: _Export) -> None:
+    if job.result_set.profiler.outlines:
+        files = job.draft("qfield", FIELD_PROJECT), job.draft("qfield", FIELD_TABLES)
+        write_field_project(*files, Annotations(job.results, job.result_set), job.result_set, job.say)
+
+
 FORMATS: dict[str, Callable[[_Export], None]] = {
     "gpkg": _geopackage,
     "xlsx": _excel,
@@ -196,4 +228,8 @@ FORMATS: dict[str, Callable[[_Export], None]] = {
     "deltares": _deltares,
     "explorer": _explorer,
     "pdf": _pdf,
+    "gpx": _gpx,
+    "kml": _kml,
+    "html": _html,
+    "qfield": _qfield,
 }

@@ -29,8 +29,8 @@ def _check(options: Any, progress: Progress) -> Outcome:
     notes = [*checked.notes, *calibrated.notes, *checked.warnings, *calibrated.warnings]
     cost, found = estimate(checked, cores()), _reflectors(checked.site, calibrated.seen, options.picture)
     if options.json:
-        return Outcome([_as_json([], notes, cost and asdict(cost), understood(checked.site))])
-    lines = [f"No problems in {options.campaign}.", *understood(checked.site), *found]
+        return Outcome([_as_json([], notes, cost and asdict(cost), understood(checked))])
+    lines = [f"No problems in {options.campaign}.", *understood(checked), *found]
     if cost:
         lines.append(
             f"Processing takes about {_duration(cost.seconds)}, {_size(cost.memory_bytes)} of memory "

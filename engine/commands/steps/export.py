@@ -7,7 +7,7 @@ from .step import Option, Outcome, Product, Step
 
 _RESULTS = Option("results", "folder", "of a processed campaign", "RESULTS", label="Result folder")
 _OUT = Option("--out", "new folder", "folder for the files", "DIR", required=True)
-_FORMATS = "gpkg", "xlsx", "csv", "dxf", "deltares", "explorer", "pdf"
+_FORMATS = "gpkg", "xlsx", "csv", "dxf", "deltares", "explorer", "pdf", "gpx", "kml", "html", "qfield"
 _LANGUAGE = Option("--language", "text", "by default the campaign's", choices=("en", "nl"))
 
 
@@ -33,10 +33,17 @@ def _transect(options: Any, progress: Progress) -> Outcome:
     return Outcome([str(path) for path in files], notes)
 
 
+def _notes(options: Any, progress: Progress) -> Outcome:
+    from ..exports.field import read_back
+
+    count, notes = read_back(options.results, options.project)
+    return Outcome([f"Marks and notes read back: {count}."], notes)
+
+
 STEPS = (
     Step(
         "export",
-        "write results for Excel, CAD, Deltares software and InSAR Explorer, or the report in another language",
+        "write results for a phone, QField, Excel, CAD, Deltares software and InSAR Explorer, or the report anew",
         (
             _RESULTS,
             _OUT,
@@ -59,6 +66,15 @@ STEPS = (
             Product("WORKBOOK", "file", "dikesar.xlsx", "Excel workbook"),
             Product("GEOPACKAGE", "file", "dikesar.gpkg", "GeoPackage"),
         ),
+    ),
+    Step(
+        "notes",
+        "read the marks and notes of a QField project back into the results",
+        (_RESULTS, Option("project", "folder", "as it came back from the field", "FOLDER", label="QField project")),
+        _notes,
+        title="Read marks and notes back",
+        group="Export",
+        details="Only what was changed in the field is taken. A note that was written here meanwhile is kept too.",
     ),
     Step(
         "section",

@@ -57,6 +57,7 @@ _SECTIONS = Product("sections", "vector", "results.gpkg|sections", "the cross-se
 _PROFILES = Product("profiles", "vector", "results.gpkg|profiles", "displacement along each cross-section")
 _ALERTS = Product("alerts", "vector", "results.gpkg|alerts", "the places to inspect")
 _REPORT = Product("report", "file", "report.pdf", "the inspector's report")
+RESULT_PRODUCTS = _TABLES, _ALERTS, _REPORT
 
 
 def run_campaign(
@@ -66,7 +67,8 @@ def run_campaign(
     from ...pipeline.stage import Stage
 
     summary = process(campaign, out, threads, progress, until=Stage[stage.upper()], **limits)
-    lines = [f"  {line.name}: {len(line.runs)} runs, in {out / line.folder}" for line in summary.lines]
+    folders = {line.name: f", in {out / line.folder}" if (out / line.folder).is_dir() else "" for line in summary.lines}
+    lines = [f"  {line.name}: {len(line.runs)} runs{folders[line.name]}" for line in summary.lines]
     report = [f"  report: {out / 'report.pdf'}"] * (summary.stage == "report")
     return Outcome([f"Results of {summary.name}", *lines, f"  tables: {out / 'results.gpkg'}", *report], summary.notes)
 

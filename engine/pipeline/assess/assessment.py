@@ -2,7 +2,7 @@
 
 import functools
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -15,7 +15,8 @@ from ...dikes.shape import Outline, outline_chainages
 from ...execution.executor import Task
 from ...inputs.site import Site
 from ..measurements import Measurements
-from .crest import CrestSource
+from .behaviour import SatelliteHistory, with_departures
+from .crest import CrestSource, crest_points
 from .findings import Findings, Shared, Stations, assess_reach
 
 
@@ -60,6 +61,27 @@ def whole_assessment(dikes: Sequence[Dike], findings: Sequence[Findings], thresh
         score,
         [shared for each in findings for shared in each.backgrounds],
     )
+
+
+def with_history(
+    surveyed: Assessment | None, history: SatelliteHistory, source: CrestSource, threshold: float
+) -> Assessment:
+    """With what ready-made series add: alerts, and a rate of the crest where the surveys are too few to give one."""
+    vertical, crest = next((each for each in history.samplers.items() if each[0].kind == "vertical"), None), []
+    for number, outline in enumerate(history.outlines):
+        required = outline.dike.required_height(outline.chainage)
+        points = crest_points(outline, outline.chainage, required, history.site.crs, source, (), vertical)
+        if surveyed:
+            is_better = [
+                np.isnan(old.rate) and np.isfinite(new.rate + new.height)
+                for old, new in zip(surveyed.crest[number], points, strict=True)
+            ]
+            points = np.where(is_better, points, surveyed.crest[number])
+        crest.append(points)
+    alerts = with_departures(surveyed.alerts if surveyed else (), history.alerts(threshold))
+    if surveyed:
+        return replace(surveyed, crest=crest, alerts=alerts, largest=None if alerts else surveyed.largest)
+    return Assessment(crest, history.coverages(threshold), alerts, (), None, history.score, ())
 
 
 def _along(dikes: Sequence[Dike], parts: Sequence[Stations]) -> list[np.ndarray]:

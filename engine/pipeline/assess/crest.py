@@ -9,7 +9,8 @@ import numpy as np
 from ...core.grid import Cells, take
 from ...dikes.alerts import History
 from ...dikes.crest import assess_crest
-from ...dikes.fields import Field
+from ...dikes.fields import Quantity
+from ...dikes.profiles import Sampler
 from ...dikes.shape import Outline
 from ...formats.raster import Raster
 from ...formats.surface import Surface
@@ -46,7 +47,7 @@ def crest_points(
     crs: str,
     source: CrestSource,
     heights: Sequence[tuple[Cells, np.ndarray]],
-    vertical: Field | None,
+    vertical: tuple[Quantity, Sampler] | None,
 ) -> np.ndarray:
     """A `CrestPoint` for each station. `heights` are the radar's, with their standard errors [2, cell]."""
     _, left, right, _ = outline.edges(chainage)
@@ -60,9 +61,9 @@ def crest_points(
     elif source.terrain:
         best[0], date = np.median(source.terrain.heights(crs, over[..., 0], over[..., 1]), axis=1), source.terrain_date
         best[1, np.isfinite(best[0])] = source.terrain_sigma
-    motion = vertical.sample(crs, *middle) if vertical else np.empty(0)
+    motion = vertical[1](*middle) if vertical else np.empty(0)
     points = np.empty(len(chainage), object)
     for n, (height, sigma) in enumerate(best.T):
-        history = History(vertical.quantity, *motion[..., n]) if vertical else None
+        history = History(vertical[0], *motion[..., n]) if vertical else None
         points[n] = assess_crest(height, sigma, date, required[n], history)
     return points

@@ -1,5 +1,6 @@
 """What the measurements say about one reach of the dikes."""
 
+import functools
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -81,7 +82,8 @@ def assess_reach(
 
     progress(0.3, "Looking for alerts")
     evidence, heights = _evidence(reach, site, measurements, outlines)
-    vertical = next((field for field in evidence.fields if field.quantity.kind == "vertical"), None)
+    upward = (field for field in evidence.fields if field.quantity.kind == "vertical")
+    vertical = next(((field.quantity, functools.partial(field.sample, site.crs)) for field in upward), None)
     points, probes = [], []
     for part, outline, stations, chainage in zip(reach.parts, outlines, corners, own_stations, strict=True):
         whole = site.dikes[part.number]

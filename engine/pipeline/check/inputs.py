@@ -1,13 +1,15 @@
 """Opening and checking everything that a campaign names, before any long work. Every problem is told at once."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
 
 from ...core import frames, geodesy
+from ...core.points import Points
 from ...core.progress import Progress
+from ...core.water import Gauge
 from ...formats.echoes import EchoFile
 from ...inputs import schema
 from ...inputs.area import (
@@ -29,7 +31,9 @@ from ...inputs.recordings import Recordings, open_recordings
 from ...inputs.runs.echo_runs import EchoRun
 from ...inputs.runs.image_runs import MapRun
 from ...inputs.runs.run import Run
+from ...inputs.series import open_series
 from ...inputs.site import Site, open_site_leniently
+from ...inputs.water_levels import open_gauges
 from ...navigation.quality import Quality
 from ..calibration.misreadings import misreading
 from ..stages.stack import Stack
@@ -57,6 +61,8 @@ class Checked:
     notes: list[str]
     area: Area | None = None  # of the runs; unknown as yet if raw logs must show what the scene is
     warnings: Sequence[str] = ()  # of what processing will come to say itself
+    series: Mapping[str, Points] = field(default_factory=dict)  # by line
+    gauges: Sequence[Gauge] = ()
 
     def stacks(self) -> dict[str, Stack]:
         """Of the lines whose tracks are all known, each on a sample of the cells near it."""
@@ -77,14 +83,17 @@ class Inputs:
     pairs: dict[str, list[ReadyPair]]
     notes: list[str]
     navigated: Sequence[Quality] = ()  # the runs whose trajectories came from raw logs
+    series: Mapping[str, Points] = field(default_factory=dict)
+    gauges: Sequence[Gauge] = ()
 
 
 def check_inputs(path: Path, progress: Progress | None = None) -> Checked:
     """All that is quick to check, or a `CampaignError` with all that is wrong. No inertial log is read."""
     campaign, problems = schema.parse_leniently(path, Campaign, VERSION)
     notes, progress = list[str](), progress or Progress()
-    if not any(run.use for run in campaign.runs) and not campaign.pairs and not problems.is_invalid("runs", "pairs"):
-        problems.refuse("runs", "it has neither runs nor pairs to use. List the one or the other.")
+    has_data = any(run.use for run in campaign.runs) or campaign.pairs or campaign.series
+    if not has_data and not problems.is_invalid("runs", "pairs", "series"):
+        problems.refuse("runs", "it has neither runs nor pairs nor series to use. List one of them.")
     if any(run.use for run in campaign.runs) and campaign.terrain is None:
         problems.refuse("terrain", "runs are imaged on the terrain. Add terrain: a raster, or one height in metres.")
     recordings = open_recordings(campaign, notes, problems, progress)
@@ -99,8 +108,14 @@ def check_inputs(path: Path, progress: Progress | None = None) -> Checked:
     problems.attempt("levelling", open_levelling, campaign, None if problems.is_invalid("reflectors") else site, notes)
     if site and (moved := problems.attempt("trajectory_crs", _in_frame, campaign, site, recordings.runs)):
         recordings = replace(recordings, runs=moved)
-    checked = site and _with_area(Checked(path, campaign, site, recordings, notes), problems)
+    series = open_series(campaign, site, notes, problems, progress.part(1, 1)) if site and site.dikes else {}
+    gauges = open_gauges(campaign, site.crs, notes, problems) if site else []
+    checked = site and _with_area(
+        Checked(path, campaign, site, recordings, notes, series=series, gauges=gauges), problems
+    )
     checked = checked and _judged(checked, problems, progress.part(1, 1))
+    if not site and not problems.found:
+        problems.refuse("crs", "nothing tells where the site is. Give a crs.")
     problems.raise_any()
     assert checked
     return checked
@@ -120,7 +135,17 @@ def open_inputs(source: Checked | Path, progress: Progress | None = None, naviga
         checked = _with_area(checked, problems) if checked.area is None else checked
         checked = _judged(checked, problems, progress.part(1, 1))
         problems.raise_any()
-    return Inputs(checked.campaign, checked.site, checked.area, checked.stacks(), recordings.pairs, notes, qualities)
+    return Inputs(
+        checked.campaign,
+        checked.site,
+        checked.area,
+        checked.stacks(),
+        recordings.pairs,
+        notes,
+        qualities,
+        checked.series,
+        checked.gauges,
+    )
 
 
 def _in_frame(campaign: Campaign, site: Site, runs: dict[str, Run]) -> dict[str, Run]:
@@ -196,7 +221,7 @@ def _judged(checked: Checked, problems: Problems, progress: Progress) -> Checked
     if problems.is_invalid("runs", "pairs", "dikes"):
         return checked
     coverage = check_coverage(site, recordings.lines, stacks, recordings.pairs)
-    if len(coverage.hopeless) == len(recordings.lines) and not recordings.pairs:
+    if len(coverage.hopeless) == len(recordings.lines) and not recordings.pairs and not checked.series:
         for line, reason in coverage.hopeless.items():
             first = stacks[line].runs[0] if line in stacks and len(stacks[line].runs) > 1 else None
             if isinstance(first, EchoRun) and site.reflectors:

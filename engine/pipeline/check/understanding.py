@@ -1,5 +1,7 @@
 """What was understood of a campaign's site, in a few lines in which a misreading is plain."""
 
+from datetime import datetime, timezone
+
 import numpy as np
 
 from ...core import geodesy
@@ -7,12 +9,14 @@ from ...dikes.chainage import Dike
 from ...dikes.shape import find_outline
 from ...formats.raster import Raster
 from ...inputs.site import Site
+from .inputs import Checked
 
 _STATIONS, _MOST_DIKES = 60, 12
 _WINDS = "north", "north-east", "east", "south-east", "south", "south-west", "west", "north-west"
 
 
-def understood(site: Site) -> list[str]:
+def understood(checked: Checked) -> list[str]:
+    site = checked.site
     lines = [_dike(site, dike) for dike in site.dikes[:_MOST_DIKES]]
     if rest := site.dikes[_MOST_DIKES:]:
         lines.append(f"And {len(rest):,} more dikes, of {sum(dike.length for dike in rest):,.0f} m in all.")
@@ -21,6 +25,16 @@ def understood(site: Site) -> list[str]:
         heights += f"; the terrain's own unit is {scale:.7g} m"
     if site.dikes and np.isfinite(geoid := float(site.geoid_heights(*site.dikes[0].vertices[0]))):
         heights += f"; that datum lies {geoid:.1f} m above the ellipsoid"
+    for line, points in checked.series.items():
+        period = f"{len(points.times)} dates from {points.times[0]:%Y-%m-%d} to {points.times[-1]:%Y-%m-%d}"
+        lines.append(f"Line {line}: {len(points.ids):,} points near the dikes, with {period}.")
+    for gauge in checked.gauges:
+        first, last = (
+            f"{datetime.fromtimestamp(each, timezone.utc):%Y-%m-%d %H:%M}" for each in gauge.seconds[[0, -1]]
+        )
+        lines.append(
+            f"Gauge {gauge.name}: {gauge.level.min():.2f} to {gauge.level.max():.2f} m, from {first} to {last} UTC."
+        )
     return [*lines, f"The map is {geodesy.crs_name(site.crs)}." + (f" {heights}." if site.terrain else "")]
 
 

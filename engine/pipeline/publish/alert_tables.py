@@ -6,14 +6,16 @@ from datetime import datetime
 import numpy as np
 
 from ...core import geodesy
+from ...core.water import Gauge, nearest_gauges
 from ...deformation.series import velocity
-from ...dikes.alerts import Alert
+from ...dikes.alerts import Alert, Departure
 from ...dikes.background import ZONES
 from ...dikes.coverage import Coverage
 from ...dikes.shape import PARTS, Outline, part_name
 from ...formats.vector import Layer, Row, filled
 from ...report.evidence import evidence
 from ...report.texts import Words
+from ...results.annotations import REVIEW_FIELDS
 from ..assess.findings import Shared
 from .profile_tables import MOTION, SIGNS, motion_rows
 
@@ -31,6 +33,17 @@ _ALERTS = (
     | dict.fromkeys(["size_mm", "vertical_mm", "vertical_sigma_mm", "across_mm", "across_sigma_mm"], float)
     | dict.fromkeys(["rate_mm_per_year", "rate_mm_per_day", "area_m2", "darkening_db", "length_m"], float)
     | dict.fromkeys(["chainage", "offset", "x", "y", "latitude", "longitude"], float)
+    | dict.fromkeys(["since_last_mm", "since_last_sigma_mm", "since_last_days"], float)
+    | dict.fromkeys(["recent_rate_mm_per_day", "earlier_rate_mm_per_day", "water_level_m", "freeboard_m"], float)
+    | {
+        "gauge": str,
+        "departure": str,
+        "departure_mm": float,
+        "departure_sigma_mm": float,
+        "usual_mm": float,
+        "points": int,
+    }
+    | REVIEW_FIELDS
 )
 
 
@@ -38,15 +51,19 @@ def alert_layers(
     alerts: Sequence[Alert],
     ids: Sequence[str],
     cleared: Sequence[Alert],
+    last: datetime,
     outlines: Mapping[str, Outline],
     crs: str,
+    water: tuple[Sequence[Gauge], Sequence[Row]],
     say: Words,
 ) -> list[Layer]:
+    """`last` is the time of the last survey. `water` is the gauges, and the rows of the table `crest`."""
     rows, series = [], list[Row]()
     for rank, (alert, name) in enumerate(zip(alerts, ids, strict=True), 1):
         row = filled(_ALERTS, {"rank": rank, "id": name} | _place(alert, outlines[alert.dike.name], crs) | _seen(alert))
+        row |= _water(alert, row, last, *water)
         rows.append(row | {"evidence": evidence(row, alert.dike.water_side, say)})
-        for each in alert.histories:
+        for each in (*alert.histories, *alert.earlier):
             series += motion_rows([{"id": name}], each.quantity, np.array([each.displacement, each.sigma])[..., None])
     gone = [_place(alert, outlines[alert.dike.name], crs) for alert in cleared]
     return [
@@ -109,7 +126,9 @@ def _seen(alert: Alert) -> Row:
         return row | {"line": wet.line, "since": wet.since, "area_m2": wet.area, "darkening_db": wet.darkening_db}
     if alert.loss and not alert.histories:
         return row | {"quantity": "line of sight", "line": alert.loss.line, "since": alert.loss.since}
-    quoted = alert.histories[0]
+    if departure := alert.departure:
+        return row | _departed(departure) | _lately(alert) | {"speeding_up": alert.speeds_up}
+    quoted, row = alert.histories[0], row | _lately(alert)
     row |= {"quantity": quoted.quantity.kind, "line": quoted.quantity.line or None, "speeding_up": alert.speeds_up}
     row |= {"peak_mm": 1000 * quoted.peak, "sigma_mm": 1000 * quoted.peak_sigma, "size_mm": 1000 * alert.size}
     row["since"] = quoted.quantity.times[quoted.known[0]]
@@ -120,3 +139,38 @@ def _seen(alert: Alert) -> Row:
         kind = each.quantity.kind
         row |= {f"{kind}_mm": 1000 * each.peak, f"{kind}_sigma_mm": 1000 * each.peak_sigma}
     return row
+
+
+def _lately(alert: Alert) -> Row:
+    if not (step := alert.histories and alert.histories[0].last_step()):
+        return {}
+    metres, sigma, seconds, before = step
+    row = {"since_last_mm": 1000 * metres, "since_last_sigma_mm": 1000 * sigma, "since_last_days": seconds / _DAY}
+    return row | {
+        "recent_rate_mm_per_day": 1000 * _DAY * metres / seconds,
+        "earlier_rate_mm_per_day": 1000 * _DAY * before,
+    }
+
+
+def _departed(departure: Departure) -> Row:
+    """Its motion is that against the dike around it."""
+    value, sigma = 1000 * departure.value, 1000 * departure.sigma
+    peak, error = value * departure.scale, sigma * departure.scale
+    row: Row = {"quantity": departure.kind, "line": departure.line or None, "since": departure.since}
+    row |= {"peak_mm": peak, "sigma_mm": error, "size_mm": abs(peak), "points": departure.points or None}
+    row |= {"departure": departure.term, "departure_mm": value, "departure_sigma_mm": sigma}
+    row |= {} if departure.term == "late" else {"usual_mm": 1000 * departure.usual}
+    row |= {"rate_mm_per_year": value} if departure.term == "rate" else {}
+    return row | ({} if departure.line else {f"{departure.kind}_mm": peak, f"{departure.kind}_sigma_mm": error})
+
+
+def _water(alert: Alert, row: Row, last: datetime, gauges: Sequence[Gauge], crest: Sequence[Row]) -> Row:
+    """When the alert was last measured, against the lowest crest along it."""
+    if not gauges:
+        return {}
+    gauge = gauges[nearest_gauges(gauges, np.array([[row["x"], row["y"]]]))[0]]
+    own = [each.quantity.times[-1] for each in alert.histories if each.quantity.line]
+    level = gauge.at([max(own, default=last)])[0]
+    near = (each for each in crest if alert.overlap(each["dike"], each["chainage"], each["chainage"]))
+    lowest = np.fmin.reduce([np.nan, *(each["height_m"] for each in near)])
+    return {"gauge": gauge.name, "water_level_m": level, "freeboard_m": lowest - level if gauge.is_tied else np.nan}

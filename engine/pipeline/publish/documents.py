@@ -1,13 +1,13 @@
 """The tasks that write the tables, the report and the figures of sections."""
 
 import functools
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 
 from ...core.progress import Progress
 from ...dikes.chainage import Dike
 from ...dikes.fields import Quantity
-from ...dikes.profiles import ProfileSampler, section_chainages
+from ...dikes.profiles import ProfileSampler, Sampler, section_chainages
 from ...dikes.shape import Outline
 from ...execution.checkpoints import Checkpoints
 from ...execution.executor import Task
@@ -18,6 +18,7 @@ from ...report.result_set import TABLES, ResultSet
 from ...report.texts import Words
 from ...results.folder import TABLES_FILE
 from ..measurements import Measurements
+from ..mosaic import Mosaic
 from .profile_tables import points_layer, profile_layers
 from .rasters import Files
 
@@ -29,16 +30,21 @@ class Cutting:
     """What sections are cut from, and where."""
 
     site: Site
-    measurements: Measurements
+    measurements: Measurements | None  # of the surveys
     outlines: Sequence[Outline]
     spacing: float  # metres between sections
-    language: str
+    say: Words
+    of_series: Mapping[Quantity, Sampler] = field(default_factory=dict)
 
     @property
     def step(self) -> float:
         """Metres between the samples of a section."""
-        pixel = min(line.grid.spacing for line in self.measurements.lines)
+        pixel = min((line.grid.spacing for line in self.lines), default=2.0)
         return max(float(f"{pixel:.1g}"), self.site.corridor / _MOST_SAMPLES)
+
+    @property
+    def lines(self) -> Sequence[Mosaic]:
+        return self.measurements.lines if self.measurements else ()
 
     @property
     def cuts(self) -> list[tuple[Dike, float]]:
@@ -46,7 +52,11 @@ class Cutting:
 
     def profiler(self) -> ProfileSampler:
         outlines = {outline.dike.name: outline for outline in self.outlines}
-        return ProfileSampler(outlines, self.measurements.samplers(), self.site.heights, self.site.corridor, self.step)
+        samplers = self.measurements.samplers() if self.measurements else {}
+        of_series = {each: own for each, own in self.of_series.items() if each.line or not samplers}
+        return ProfileSampler(
+            outlines, samplers | of_series, self.site.heights, self.site.corridor, self.step, frozenset(of_series)
+        )
 
 
 def tables_task(crs: str, layers: Sequence[Layer], cutting: Cutting | None) -> Task[Files]:
@@ -58,7 +68,7 @@ def report_task(cutting: Cutting, layers: Sequence[Layer], notes: Sequence[str])
 
 
 def section_tasks(cutting: Cutting) -> list[Task[Files]]:
-    lines = [quantity for quantity in cutting.measurements.quantities if quantity.line and cutting.outlines]
+    lines = [quantity for quantity in cutting.profiler().latest if quantity.line and cutting.outlines and cutting.lines]
     return [functools.partial(_draw_sections, cutting, line) for line in lines]
 
 
@@ -68,7 +78,7 @@ def _write_tables(
     progress(0, "Writing the tables")
     if cutting:
         profiles = profile_layers(cutting.profiler(), cutting.cuts, cutting.site.transects, progress)
-        layers = [*layers, *profiles, points_layer(cutting.site, cutting.measurements.lines)]
+        layers = [*layers, *profiles, points_layer(cutting.site, cutting.lines)]
     write_geopackage(path := checkpoints.draft(".gpkg"), crs, layers)
     return {(TABLES_FILE,): path.name}
 
@@ -83,7 +93,7 @@ def _write_report(
     layers = [*layers, *profile_layers(profiler, cutting.cuts, cutting.site.transects)]
     tables = {each.name: [filled(each.fields, row) for row in each.rows] for each in layers if each.name in TABLES}
     result_set = ResultSet(profiler, tables, notes)
-    write_report(path := checkpoints.draft(".pdf"), result_set, Words.of(result_set.about), progress)
+    write_report(path := checkpoints.draft(".pdf"), result_set, cutting.say, progress)
     return {("report.pdf",): path.name}
 
 
@@ -92,6 +102,6 @@ def _draw_sections(cutting: Cutting, line: Quantity, checkpoints: Checkpoints, p
 
     progress(0, "Drawing sections")
     with lettering([line.line, *(name for dike in cutting.site.dikes for name in dike.names)]):
-        figure = sections_figure(cutting.profiler(), line, cutting.cuts, Words(cutting.language))
+        figure = sections_figure(cutting.profiler(), line, cutting.cuts, cutting.say)
         figure.savefig(path := checkpoints.draft(".png"), dpi=130)
     return {(line.line, "sections.png"): path.name}

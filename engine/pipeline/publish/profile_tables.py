@@ -68,8 +68,9 @@ def profile_layers(
         {"section": number + 1, "dike": dike.name, "chainage": at, "place": dike.label(at), "geometry": ends[number]}
         for number, (dike, at) in enumerate(cuts)
     ]
-    lines = [quantity for quantity in profiler.samplers if quantity.line]
-    directions = [quantity for quantity in profiler.shown if not quantity.line]
+    # A series has one value for a whole stretch and hundreds of dates, which are in series.npz.
+    lines = [quantity for quantity in profiler.samplers if quantity.line and quantity not in profiler.of_series]
+    directions = [quantity for quantity in profiler.shown if not quantity.line and lines]
 
     def across(quantities: Sequence[Quantity]) -> Iterator[Columns]:
         profiles = profiler.only(quantities).sections(cuts if quantities else ())
@@ -80,7 +81,7 @@ def profile_layers(
 
     def along() -> Iterator[Columns]:
         shown = profiler.only(profiler.shown)
-        for dike, part in itertools.product((outline.dike for outline in profiler.outlines.values()), PARTS):
+        for dike, part in itertools.product((outline.dike for outline in profiler.outlines.values() if lines), PARTS):
             head, stations = (
                 {"dike": dike.name, "part": part_name(dike, part)},
                 dike.stations(max(profiler.step, _LEAST_LONG_STEP)),
@@ -132,7 +133,7 @@ def _lattice(line: Mosaic) -> Iterator[tuple[np.ndarray, np.ndarray]]:
 
 def _points(site: Site, line: Mosaic, row: np.ndarray, column: np.ndarray) -> Columns:
     found = line.read(["displacement", "sigma", "look", "temporal_coherence"], row, column)
-    measured = np.isfinite(found["displacement"][0])
+    measured = np.isfinite(found["displacement"]).any(axis=0)
     displacement, sigma, look, coherence = (values[..., measured] for values in found.values())
     row, column = row[measured], column[measured]
     x, y = reproject(line.grid.crs, site.crs, *line.grid.xy(row, column))

@@ -9,15 +9,18 @@ from pathlib import Path
 
 import numpy as np
 
-from ...core.grid import Cells, Window
+from ...core.grid import Cells, Window, take
 from ...core.parallel import parallel_stream
 from ...core.progress import Progress
 from ...deformation.series import velocity, velocity_sigma
+from ...dikes.chainage import corridor
+from ...dikes.fields import fields_of, size_of_motion
 from ...execution.checkpoints import Checkpoints
 from ...execution.executor import Task
 from ...focusing.imaging import IMAGE_TAGS
-from ...formats.raster import BLOCK, PAIR_TAGS, Raster, create_raster
+from ...formats.raster import BLOCK, PAIR_TAGS, Raster, create_raster, write_cells
 from ...formats.surface import Surface
+from ...inputs.site import Site
 from ...results.folder import GROUND
 from ..layout import Layout
 from ..measurements import Measurements
@@ -27,6 +30,7 @@ from ..stages.images import Image
 LINE_OF_SIGHT = "line of sight, positive toward the radar"
 _PAIRS_IN_A_TASK = 8
 _FINEST_GROUND = 0.5  # metres; finer terrain shows the dike's shape no better
+_WIDEST_GROUND = 60.0
 _SIGNS = {
     "vertical": "positive up",
     "across": "positive to the right of the dike line",
@@ -112,6 +116,12 @@ def direction_maps(measurements: Measurements) -> Task[Files]:
     return functools.partial(_write, measurements.layout, 1, files, functools.partial(_directions, measurements, names))
 
 
+def motion_map(measurements: Measurements) -> Task[Files]:
+    content = "how far the ground has moved at least, in any direction, from each line's first run to its last"
+    file = _File(("motion.tif",), ["size of the motion"], "mm", {"CONTENT": content})
+    return functools.partial(_write, measurements.layout, 1, [file], functools.partial(_motion, measurements))
+
+
 def ground_heights(layout: Layout, terrain: Surface) -> Task[Files]:
     """The terrain under the results, so that sections can be cut from their folder alone."""
     wanted = max(terrain.source.grid.spacing, _FINEST_GROUND) if isinstance(terrain.source, Raster) else np.inf
@@ -123,6 +133,13 @@ def ground_heights(layout: Layout, terrain: Surface) -> Task[Files]:
         [_File((GROUND,), ["terrain"], "m")],
         functools.partial(_ground, layout, terrain, factor),
     )
+
+
+def write_ground(path: Path, site: Site) -> None:
+    """As `ground_heights`, for results that have no map of their own."""
+    assert site.terrain
+    cells = corridor(site.dikes, site.crs, min(site.corridor, _WIDEST_GROUND), 2.0)
+    write_cells(path, cells, site.heights(*cells.xy)[None], ["terrain"], "m", {})
 
 
 def _write(
@@ -171,7 +188,7 @@ def _maps(line: Mosaic, files: Sequence[str], window: Window) -> list[np.ndarray
         "displacement.tif": displacement,
         "sigma.tif": sigma,
         "coherence.tif": found["temporal_coherence"],
-        "resolution.tif": np.where(np.isfinite(displacement[0]), found["resolution"], np.nan),
+        "resolution.tif": np.where(np.isfinite(displacement).any(axis=0), found["resolution"], np.nan),
         "stable_ground.tif": np.where(found["stable"] & np.isfinite(displacement[0]), 1, np.nan),
         "velocity.tif": velocity(line.seconds, displacement),
         "velocity_sigma.tif": velocity_sigma(line.seconds, sigma),
@@ -208,6 +225,15 @@ def _directions(measurements: Measurements, names: Sequence[str], window: Window
     cells = measurements.layout.cells_in(window)
     found = measurements.decompose(measurements.series(cells))
     return _placed(cells, window, [1000 * each for name in names for each in vars(getattr(found, name)).values()])
+
+
+def _motion(measurements: Measurements, window: Window) -> list[np.ndarray]:
+    cells = measurements.layout.cells_in(window)
+    series, latest = measurements.series(cells), {}
+    for each in fields_of(series, [np.ones(len(line.cells), bool) for line in series], measurements.decompose(series)):
+        last = each.displacement[-1]
+        latest[each.quantity] = last if each.cells is cells else take(last, each.cells.under(cells.grid.crs, *cells.xy))
+    return _placed(cells, window, [1000 * size_of_motion(latest)])
 
 
 def _ground(layout: Layout, terrain: Surface, factor: int, window: Window) -> list[np.ndarray]:

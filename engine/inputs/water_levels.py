@@ -1,0 +1,82 @@
+"""Opening a campaign's gauges."""
+
+from pathlib import Path
+
+import numpy as np
+
+from ..core import geodesy
+from ..core.errors import InputError
+from ..core.water import Gauge
+from ..formats.gauges import Readings, read_gauge_file, time_zone
+from ..formats.units import metres_in
+from .campaign import Campaign, WaterEntry
+from .problems import Problems
+
+_WILDEST_SWING = 40.0  # metres between the lowest level and the highest: no river or tide does more
+
+
+def open_gauges(campaign: Campaign, crs: str, notes: list[str], problems: Problems) -> list[Gauge]:
+    given, gauges = campaign.water_levels or (), []
+    for number, each in enumerate(given if isinstance(given, tuple) else [given]):
+        key, entry = (
+            f"water_levels.{number}" if isinstance(given, tuple) else "water_levels",
+            WaterEntry(each) if isinstance(each, Path) else each,
+        )
+        gauges += problems.attempt(key, _open, entry, crs, notes) or []
+    if len(gauges) > 1 and (lost := [gauge.name for gauge in gauges if not gauge.place]):
+        problems.refuse(
+            "water_levels",
+            f"each stretch takes its nearest gauge, but {lost[0]} has no place. Give its x and y.",
+        )
+    return gauges
+
+
+def _open(entry: WaterEntry, crs: str, notes: list[str]) -> list[Gauge]:
+    path, held = (
+        entry.file,
+        [
+            each
+            for each in read_gauge_file(entry.file, time_zone(entry.time_zone) if entry.time_zone else None)
+            if each.values
+        ],
+    )
+    if not held:
+        raise InputError(f"{path} holds no measured water level. Check what was downloaded.")
+    wanted = set((entry.series or "").casefold().split(" / ")) - {""}
+    chosen = [each for each in held if wanted <= {each.name.casefold(), *each.other_names.casefold().split("\n")}]
+    if not chosen or (
+        len(chosen) > 1 and (entry.x is not None or entry.zero is not None or not all(each.is_level for each in chosen))
+    ):
+        names = [
+            f"{each.name} / {each.other_names.split(chr(10))[-1]}" if not each.is_level else each.name for each in held
+        ]
+        raise InputError(f"{path} holds the series {'; '.join(names[:20])}. Choose one of them under series.")
+    return [_gauge(entry, each, crs, notes) for each in chosen]
+
+
+def _gauge(entry: WaterEntry, found: Readings, crs: str, notes: list[str]) -> Gauge:
+    path, name, given = entry.file, found.name or entry.file.stem, metres_in(entry.unit or "")
+    if not (unit := found.unit or given):
+        raise InputError(
+            f"{path} does not say the unit of its levels. Name it in the heading, as level (m), or give a unit."
+        )
+    if given and not np.isclose(unit, given):
+        raise InputError(f"{path} has its levels in units of {unit:g} m. Leave unit out, or correct it.")
+    seconds, level = np.array(sorted(found.values.items())).T
+    if unit * np.ptp(level) > _WILDEST_SWING:
+        raise InputError(
+            f"{path}: the levels of {name} span {unit * np.ptp(level):,.0f} m. Check their unit, and for a wild value."
+        )
+    if (zero := found.zero if entry.zero is None else entry.zero) is None:
+        notes.append(
+            f"{path.name}: {name} counts from its own zero, so there is no freeboard. Give that zero's height."
+        )
+    place = np.array(geodesy.reproject(geodesy.WGS84, crs, *found.place)) if found.place else np.full(2, np.nan)
+    place = place if entry.x is None else np.array([entry.x, entry.y])
+    return Gauge(
+        name,
+        seconds,
+        unit * level + (zero or 0),
+        (place[0], place[1]) if np.isfinite(place).all() else None,
+        zero is not None,
+    )
