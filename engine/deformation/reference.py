@@ -67,9 +67,10 @@ def tie_to_stable_ground(
     kept, count = np.ones(len(seen.kind), bool), len(patches.index)
     screen = PhaseScreen(seen, time, patches.size, max(track_sigma, _LEAST_TRACK_SIGMA))
     while kept[count:].sum() >= _LEAST_REFERENCES:
-        # A reference is judged only in the runs that have it, and enough others to outvote it.
-        is_judged = np.isfinite(screen.seen.values[:, count:])
-        is_judged &= is_judged.sum(axis=1, keepdims=True) >= _LEAST_REFERENCES
+        # A reference is judged only in the runs that have it, its nearest witness, and enough others to outvote it.
+        is_judged, places = np.isfinite(screen.seen.values[:, count:]), np.column_stack(screen.seen.spots[:2])[count:]
+        nearest = np.linalg.norm(places[:, None] - places, axis=-1).argsort(axis=1)[:, 1]
+        is_judged &= is_judged[:, nearest] & (is_judged.sum(axis=1, keepdims=True) >= _LEAST_REFERENCES)
         difference, variance = (each[:, count:] for each in screen.leave_one_out())
         miss = _miss(difference, variance, is_judged)
         if miss.max() < _SUSPECT:

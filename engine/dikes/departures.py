@@ -180,8 +180,13 @@ def _one_for_each_place(found: Sequence[Alert]) -> list[Alert]:
 
     kept: list[Alert] = []
     for alert in sorted(found, key=score, reverse=True):
-        if not any(
-            alert.overlap(each.dike.name, each.start + STRETCH / 2, each.end - STRETCH / 2) > 0 for each in kept
-        ):
+        same = (
+            n for n, each in enumerate(kept) if each.meets(alert) and ("water" in each.kind) == ("water" in alert.kind)
+        )
+        if (number := next(same, None)) is not None:
+            kept[number] = replace(
+                kept[number], start=min(kept[number].start, alert.start), end=max(kept[number].end, alert.end)
+            )
+        elif not any(each.start <= alert.chainage <= each.end for each in kept):
             kept.append(alert)
     return kept

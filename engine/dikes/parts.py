@@ -71,7 +71,7 @@ def repeated(parts: Sequence[np.ndarray], unit: float) -> np.ndarray:
     start, end = np.vstack([line[:-1] for line in fine]), np.vstack([line[1:] for line in fine])
     owner = np.repeat(rank, [len(line) - 1 for line in fine])
     probes = np.array([at(part, own * _PROBES) for part, own in zip(parts, lengths, strict=True)])
-    near = KDTree((start + end) / 2).query(probes, list(range(1, min(_NEAREST, len(start)) + 1)))[1]
+    near = KDTree((start + end) / 2).query(probes, list(range(1, min(3 * _NEAREST, len(start)) + 1)))[1]
     step, relative = (end - start)[near], probes[:, :, None] - start[near]
     share = np.clip((relative * step).sum(axis=-1) / np.maximum((step**2).sum(axis=-1), 1e-18), 0, 1)
     away = np.linalg.norm(relative - share[..., None] * step, axis=-1)

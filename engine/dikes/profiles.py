@@ -3,6 +3,7 @@
 import itertools
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -49,6 +50,11 @@ class ProfileSampler:
         """What tells most: vertical and across where they were measured, else the lines of sight."""
         directions = [each for each in self.latest if not each.line and not each.assumed]
         return directions or [each for each in self.latest if each.line]
+
+    def at_end(self, quantity: Quantity, x: np.ndarray, y: np.ndarray) -> np.ndarray:
+        """Displacement and its error [2, ...] at the last epoch. Of a series, the hundreds before are not sampled."""
+        sampler: Any = self.samplers[quantity]
+        return (sampler.last if quantity in self.of_series else sampler)(x, y)[:, -1]
 
     def only(self, quantities: Sequence[Quantity]) -> "ProfileSampler":
         return replace(self, samplers={quantity: self.samplers[quantity] for quantity in quantities})

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from ..deformation.decomposition import LARGEST_DILUTION
 from .behaviour import fit
@@ -20,6 +21,7 @@ _ENOUGH_POINTS, _REACH = 5, 75.0  # a stretch with fewer borrows the nearest, fr
 _NEIGHBOURHOOD = 1000.0  # metres each way. Motion that half of this shares is the region's
 # Shares of a stretch's length, and from toe to toe.
 _PROBES = np.reshape(np.meshgrid(np.linspace(0.2, 0.8, 3), np.linspace(0.2, 0.8, 5)), (2, -1, 1))
+_WIDEST = 125.0  # metres from a dike line to a toe
 _LONGEST_BIN, _BINS = timedelta(days=30), 40
 
 
@@ -191,12 +193,24 @@ class RecordSampler:
     outlines: Sequence[Outline]
     values: np.ndarray  # [2, epoch, stretch] of all the dikes, one after the other
 
+    @property
+    def _tree(self) -> KDTree:
+        return KDTree(np.vstack([each.dike.place(each.chainage, 0.0) for each in self.outlines]))
+
+    @property
+    def last(self) -> "RecordSampler":
+        return replace(self, values=self.values[:, -1:])
+
     def __call__(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
-        places, first = locate([each.dike for each in self.outlines], np.ravel(x), np.ravel(y)), 0
-        found = np.full((*self.values.shape[:2], np.size(x)), np.nan, np.float32)
+        points, first = np.column_stack([np.ravel(x), np.ravel(y)]), 0
+        near = np.flatnonzero(
+            self._tree.query(points, distance_upper_bound=_WIDEST / self.outlines[0].dike.unit)[0] < np.inf
+        )
+        places = locate([each.dike for each in self.outlines], *points[near].T)
+        found = np.full((*self.values.shape[:2], len(points)), np.nan, np.float32)
         for number, outline in enumerate(self.outlines):
             own = np.flatnonzero(places.dike == number)
             own = own[outline.beyond_toe(places.chainage[own], places.offset[own]) <= 1e-6]
-            found[..., own] = self.values[..., first + stretch_of(outline.dike, places.chainage[own])]
+            found[..., near[own]] = self.values[..., first + stretch_of(outline.dike, places.chainage[own])]
             first += len(middles(outline.dike))
         return found.reshape(*found.shape[:2], *np.shape(x))

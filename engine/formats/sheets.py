@@ -5,7 +5,7 @@ import math
 from collections.abc import Iterable, Iterator
 from datetime import datetime
 from pathlib import Path
-from typing import Any
+from typing import Any, TextIO
 
 from .vector import Layer
 from .xml_text import NOT_IN_XML
@@ -16,7 +16,13 @@ _DECIMALS = {"latitude": 8, "longitude": 8}
 
 
 def write_csv(path: Path, layer: Layer, decimal_comma: bool = False) -> None:
-    """UTF-8 with the mark by which Excel knows it. Text that would start a formula gets an apostrophe."""
+    """UTF-8 with the mark by which Excel knows it."""
+    with path.open("w", encoding="utf-8-sig", newline="") as file:
+        write_rows(file, layer, ";" if decimal_comma else ",", decimal_comma)
+
+
+def write_rows(file: TextIO, layer: Layer, separator: str, decimal_comma: bool) -> None:
+    """Text that would start a formula gets an apostrophe."""
 
     def cell(value: Any) -> Any:
         if isinstance(value, str):
@@ -25,10 +31,9 @@ def write_csv(path: Path, layer: Layer, decimal_comma: bool = False) -> None:
             return f"{value:%Y-%m-%dT%H:%M:%SZ}"
         return repr(value).replace(".", ",") if decimal_comma and isinstance(value, float) else value
 
-    with path.open("w", encoding="utf-8-sig", newline="") as file:
-        writer = csv.writer(file, delimiter=";" if decimal_comma else ",")
-        writer.writerow(_columns(layer))
-        writer.writerows([cell(value) for value in row] for row in _rows(layer))
+    writer = csv.writer(file, delimiter=separator)
+    writer.writerow(_columns(layer))
+    writer.writerows([cell(value) for value in row] for row in _rows(layer))
 
 
 def write_workbook(path: Path, layers: Iterable[Layer]) -> None:

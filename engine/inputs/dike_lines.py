@@ -86,7 +86,7 @@ def read_transects(path: Path, crs: str, unit: float, notes: list[str], layer: s
     """The lines of a layer, as `Dike`s so that they have a chainage. Parts of one name are joined where they meet."""
     groups: dict[tuple[str, int], list[np.ndarray]] = defaultdict(list)
     for number, shape in enumerate(read_placed(path, True, crs, notes, layer, "transect_layer")):
-        name = _first(shape, ("transect", *NAME_FIELDS, "id", "label"))
+        name = _first(shape, (*NAME_FIELDS, "id"))
         groups[name or path.stem, 0 if name else number].append(shape.vertices)
     taken = Counter[str]()
     lines = [(name, line) for (name, _), parts in groups.items() for line in join(parts, unit)]

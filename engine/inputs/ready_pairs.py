@@ -160,6 +160,11 @@ def _open(entry: PairEntry, line: LineEntry) -> list[ReadyPair]:
     path = entry.unwrapped or entry.interferogram
     assert path and entry.coherence and entry.first and entry.second
     phase = open_layer(path, is_real=bool(entry.unwrapped))
+    coherence, components, land = (
+        each and open_layer(each, is_real=True, like=phase)
+        for each in (entry.coherence, entry.components, entry.water_mask)
+    )
+    assert coherence
     said = phase if isinstance(phase, LastBand) else None
     if (wavelength := line.wavelength or (said.wavelength if said else None)) is None:
         raise NoWavelengthError(
@@ -174,11 +179,6 @@ def _open(entry: PairEntry, line: LineEntry) -> list[ReadyPair]:
             f"{path} is the pair {said.dates} by its header, but is listed as {entry.first:%Y-%m-%d} and "
             f"{entry.second:%Y-%m-%d}. Correct first and second."
         )
-    coherence, components, land = (
-        each and open_layer(each, is_real=True, like=phase)
-        for each in (entry.coherence, entry.components, entry.water_mask)
-    )
-    assert coherence
     own = hyp3_extras(path)
     extras = Extras(components or own.components, land or own.land, own.look)
     looks = line.looks or _DEFAULT_LOOKS

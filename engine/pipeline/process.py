@@ -19,7 +19,6 @@ from ..results.annotations import NOTES
 from ..results.store import Store, file_name, open_store
 from ..results.summary import SUMMARY, LineSummary, NewerResultsError, RunSummary, Summary, read_summary, write_summary
 from .calibration.calibrate import calibrate
-from .calibration.statements import calibration_layer
 from .check.inputs import Inputs, check_inputs, open_inputs
 from .check.memory import threads_within
 from .join import join_line
@@ -73,9 +72,7 @@ def process(
         plans = _plan(inputs, until, progress.part(0.04, 0.04))
         with _executor(checkpoints, plans, thread_count, scheduler, files_in(inputs)) as executor:
             write_navigation(store, inputs.navigated, progress.part(0.04, 0.04))
-            context = Context(
-                [calibration_layer(calibrated.rows)], inputs.series, inputs.gauges, None if other else out
-            )
+            context = Context(calibrated.rows, inputs.series, inputs.gauges, None if other else out)
             summary = _run(campaign, inputs, plans, context, until, store, executor, progress.part(0.04, 1))
         if other and not replace_others:
             aside = store.keep_whole(NOTES).name

@@ -106,7 +106,7 @@ def plan_runs(name: str, sample: Stack, area: Area, stops_at_images: bool) -> Li
 def plan_pairs(name: str, pairs: Sequence[ReadyPair], campaign: Campaign, site: Site) -> LinePlan:
     names, linked, notes = run_names(pairs), linked_runs(pairs), []
     runs = {names[time]: time for time in itertools.compress(names, linked)}
-    reason = f"there is a gap in the pairs, and no chain of them links it to {next(iter(runs))}"
+    reason = f"there is a gap, and no chain of pairs links it to {next(iter(runs))}"
     set_aside = {names[time]: (time, reason) for time in itertools.compress(names, ~linked)}
     corridor, pairs = corridor_of(campaign, site, pairs), [pair for pair in pairs if names[pair.times[0]] in runs]
     grid = grid_of(pairs)

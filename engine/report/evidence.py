@@ -127,10 +127,8 @@ def _in_all(alert: Row, water_side: str | None, since: str, say: Words) -> str:
     quoted, whole = alert["quantity"], size(alert, say)
     if term := alert.get("departure"):
         value, way = alert["departure_mm"], direction(quoted, alert["departure_mm"], water_side, say)
-        excess, usual = (
-            _with_error(value, alert["departure_sigma_mm"], say),
-            say.number(abs(_number(alert, "usual_mm")), 1),
-        )
+        own = value + alert["usual_mm"] if term == "water" else value
+        excess, usual = _with_error(own, alert["departure_sigma_mm"], say), say.number(abs(alert["usual_mm"]), 1)
         return say(f"departure {term}", excess=excess, direction=way, size=whole, since=since, usual=usual)
     parts = [(quoted, alert["peak_mm"], alert["sigma_mm"])]
     if other := {"vertical": "across", "across": "vertical"}.get(quoted):

@@ -22,7 +22,7 @@ def draw_map(
 ) -> Any:
     """The last survey around some points [point, 2], filling the axes. Returns the image, for a colour bar."""
     x, y, extent = frame(axes, around)
-    bands = [profiler.samplers[quantity](*np.meshgrid(x, some))[:, -1] for some in np.array_split(y, 4)]
+    bands = [profiler.at_end(quantity, *np.meshgrid(x, some)) for some in np.array_split(y, 4)]
     values, sigma = 1000 * np.concatenate(bands, axis=1)
     limit = max(style.colour_limit(values, sigma), least_mm)
     colours = colormaps[style.DIVERGING].with_extremes(bad="#d4d4d4")

@@ -86,7 +86,7 @@ def _draw_ground(
     profiler, size = result_set.profiler, np.full(x.shape, np.nan)
     for rows in np.array_split(np.arange(len(x)), 4):
         size[rows] = 1000 * size_of_motion(
-            {each: sample(x[rows], y[rows])[0, -1] for each, sample in profiler.latest.items()}
+            {each: profiler.at_end(each, x[rows], y[rows])[0] for each in profiler.latest}
         )
     south, east = np.gradient(profiler.heights(x, y))
     light = (south - east) / max(np.hypot(x[0, 1] - x[0, 0], y[0, 1] - y[0, 0]), 1e-9)

@@ -22,7 +22,7 @@ _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 _STYLE = (
     "body{font:17px/1.35 sans-serif;margin:0 auto;padding:10px;max-width:640px;color:#222;background:#fff;"
     "overflow-wrap:anywhere}h1{font-size:1.15em;margin:0}h2{font-size:1.1em;margin:.3em 0;color:#b34700}"
-    "p{margin:.35em 0}img{width:100%}small{color:#555}section{border-top:2px solid #ddd;margin-top:12px;padding-top:6px}"
+    "p{margin:.35em 0}img{width:100%}small{color:#555}section{border-top:2px solid #ddd;margin-top:12px}"
     ".first{background:#fff3e6;border-left:5px solid #e66100;padding:4px 10px}.note{background:#eef5fb;padding:4px 8px}"
     ".go{display:inline-block;background:#14568c;color:#fff;padding:9px;border-radius:6px;text-decoration:none}"
     "li{margin:.5em 0}ul{padding:0;list-style:none}"

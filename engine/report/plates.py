@@ -101,7 +101,8 @@ def dike_page(pages: Pages, result_set: ResultSet, dike: Dike, say: Words) -> No
     pages.y += 7
     only = replace(profiler, samplers={quantity: profiler.samplers[quantity] for quantity in shown})
     width, columns = TEXT_WIDTH / 2 - _LEFT - 2 if len(shown) > 1 else _WIDE - 20, [list[Any]() for _ in shown]
-    for part in PARTS:
+    parts = ("crest",) if shown[0] in profiler.of_series else PARTS  # points do not tell them apart
+    for part in parts:
         profile = only.along(dike, part, chainage)
         for column, quantity in enumerate(shown):
             axes = pages.axes(_LEFT + column * TEXT_WIDTH / 2, width, 17)
@@ -110,8 +111,8 @@ def dike_page(pages: Pages, result_set: ResultSet, dike: Dike, say: Words) -> No
             axes.set_ylabel(style.quantity_label(quantity, say) if part == "crest" else "")
             axes.locator_params(axis="x", nbins=4)
             axes.locator_params(axis="y", nbins=3)
-            axes.tick_params(labelbottom=part == PARTS[-1])
-            _title(axes, say(part_name(dike, part)).capitalize())
+            axes.tick_params(labelbottom=part == parts[-1])
+            _title(axes, say(part_name(dike, part)).capitalize() if parts[1:] else "")
         pages.y += 23.5
     for stack in columns:
         style.share_range(stack, result_set.about["threshold_mm"])

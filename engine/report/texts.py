@@ -137,10 +137,10 @@ _SENTENCES = {
         "Het versnelt: sinds ongeveer {since} wijkt het {size} af van zijn verloop ({excess} mm {direction}).",
     ),
     "departure water": (
-        "For each metre that the water rises, it moves {excess} mm further {direction} than the dike around it, which "
-        "moves {usual} mm. Between low and high water that is {size}.",
-        "Per meter stijging van het water beweegt het {excess} mm verder {direction} dan de dijk eromheen, die "
-        "{usual} mm beweegt. Tussen laag en hoog water is dat {size}.",
+        "For each metre that the water rises, it moves {excess} mm {direction}, and the dike around it "
+        "{usual} mm. Between low and high water they differ by {size}.",
+        "Per meter stijging van het water beweegt het {excess} mm {direction}, en de dijk eromheen "
+        "{usual} mm. Tussen laag en hoog water scheelt dat {size}.",
     ),
     "go first": ("Go first to no. 1: {what}", "Ga eerst naar nr. 1: {what}"),
     "little measured": ("; only {share}% was measured", "; slechts {share}% is gemeten"),
@@ -245,7 +245,7 @@ _SENTENCES = {
         "Onder de drempel is de grootste beweging die boven de ruis uitkomt {size} mm, bij {place}.",
     ),
     "transect": ("Transect {name}", "Raai {name}"),
-    "line": ("radar pass “{line}”", "radarpassage “{line}”"),
+    "line": ("pass “{line}”", "passage “{line}”"),
     "axis vertical": ("Vertical (mm)\npositive up", "Verticaal (mm)\npositief omhoog"),
     "axis across": ("Across (mm)\npositive to the right", "Dwars (mm)\npositief naar rechts"),
     "axis line of sight": ("Pass “{line}” (mm)\n+ toward the radar", "Passage “{line}” (mm)\n+ naar de radar"),

@@ -2,7 +2,7 @@
 
 from .catalogue import Results, digest, read_results
 from .surveys import follow_time, span_controller
-from .tree import close_results, results_shown, show_results, shown_folders
+from .tree import close_results, results_shown, show_marks, show_results, shown_folders
 
 __all__ = [
     "Results",
@@ -11,6 +11,7 @@ __all__ = [
     "follow_time",
     "read_results",
     "results_shown",
+    "show_marks",
     "show_results",
     "shown_folders",
     "span_controller",

@@ -27,6 +27,7 @@ class Entry:
     group: str = ""
     ticked: bool = False
     times: tuple[datetime, ...] = ()  # of a raster's bands
+    has_legend: bool = False  # in view; with more, the rest of the tree would be pushed out of it
 
 
 @dataclass(frozen=True)
@@ -44,6 +45,16 @@ def read_results(folder: Path) -> Results:
     tables = read_geopackage(path)
     epochs, about = (list(tables[name].rows) if name in tables else [] for name in ("epochs", "inspection"))
     entries = [*_vectors(path)]
+    threshold = about[0]["threshold_mm"] if about else 10
+    if "series_points" in tables:
+        entries.append(
+            Entry(tr("Satellite points"), path, symbols.rates, "series_points", ticked=True, has_legend=True)
+        )
+    if "behaviour" in tables:
+        entries.append(Entry(tr("Rate of each stretch"), path, symbols.rates, "behaviour"))
+    if has_motion := (raster := folder / "motion.tif").is_file():
+        limit = min(max(signed_limit(raster, None), 1.5 * threshold), 6 * threshold)
+        entries.append(Entry(tr("Motion in any direction"), raster, scales.size(limit), ticked=True, has_legend=True))
     for name, (title, *directions) in _components().items():
         if (raster := folder / f"{name}.tif").is_file():
             rows = [row for row in epochs if row["quantity"] == name]
@@ -51,7 +62,7 @@ def read_results(folder: Path) -> Results:
             scale = scales.diverging(signed_limit(raster, folder / f"{name}_sigma.tif"), "mm", *directions)
             entries.append(Entry(title, raster, scale, times=tuple(row["time"] for row in rows)))
     for line in summary.lines:
-        entries += _line(folder / from_qgis(line.folder), line, ticked=line is summary.lines[0])
+        entries += _line(folder / from_qgis(line.folder), line, ticked=line is summary.lines[0] and not has_motion)
     if about:
         hatching = partial(symbols.corridor, half_width=about[0]["half_width_m"] / about[0]["unit_m"])
         entries.append(Entry(tr("Hatched: may have moved"), path, hatching, "dikes", ticked=True))
@@ -87,14 +98,16 @@ def _components() -> dict[str, tuple[str, str, str]]:
 def _line(folder: Path, line: LineSummary, ticked: bool) -> Iterator[Entry]:
     from ...engine.results.store import file_name  # it brings pyproj too
 
+    name = Words(language())("line", line=line.name)
+
     def entry(quantity: str, path: Path, scale: scales.Scale, **more: Any) -> Entry:
-        return Entry(f"{quantity} ({line.name})", path, scale, group=f"{line.name}: {_period(line)}", **more)
+        return Entry(f"{quantity} ({name})", path, scale, group=f"{name}: {_period(line)}", **more)
 
     sigma, times = folder / "sigma.tif", tuple(run.time for run in line.runs)
     directions = tr("away from the radar"), tr("toward the radar")
     if (path := folder / "displacement.tif").is_file():
         scale = scales.diverging(signed_limit(path, sigma), "mm", *directions)
-        yield entry(tr("Displacement"), path, scale, ticked=ticked, times=times)
+        yield entry(tr("Displacement"), path, scale, ticked=ticked, has_legend=ticked, times=times)
     if sigma.is_file():
         yield entry(tr("Sigma"), sigma, scales.standard_error(upper_limit(sigma)), times=times)
     if (path := folder / "velocity.tif").is_file():

@@ -19,6 +19,7 @@ from ...ui.language import tr
 # Zero is grey, not white, so that stable ground differs from ground without a value.
 _RED_TO_BLUE = ("#8e0f22", "#d4503c", "#f2a683", "#e6e4e0", "#96c3df", "#4088c0", "#16457f")
 _PALE_TO_PURPLE = ("#f3ecc9", "#d9a3a6", "#9a5a9e", "#45206b")
+_PALE_TO_RED = ("#ffffcc", "#fed976", "#fd8d3c", "#e31a1c", "#800026")
 _DARK_TO_PALE = ("#1c1c28", "#2f6f73", "#8fbd8a", "#efeeb4")
 _CYCLE = ("#2f1436", "#5e43a5", "#7ba1c2", "#e2d9e2", "#c6896c", "#8e2c50")  # from −π; lightness tells half a turn
 
@@ -61,6 +62,10 @@ class Scale:
 
 def diverging(limit: float, unit: str, negative: str, positive: str) -> Scale:
     return Scale(_RED_TO_BLUE, -limit, limit, f"−{limit:g} {unit}, {negative}", f"+{limit:g} {unit}, {positive}")
+
+
+def size(limit: float) -> Scale:
+    return Scale(_PALE_TO_RED, 0, limit, "0 mm", f"{limit:g} mm")
 
 
 def standard_error(limit: float) -> Scale:

@@ -1,19 +1,23 @@
-"""Symbols and labels for the layers of results.gpkg. They use no red or blue, which mean motion."""
+"""Symbols and labels for the layers of results.gpkg. Red and blue are kept for motion."""
 
 import itertools
 import statistics
 
 from qgis.core import (
     Qgis,
+    QgsArrowSymbolLayer,
     QgsCategorizedSymbolRenderer,
     QgsExpression,
     QgsFillSymbol,
     QgsGeometryGeneratorSymbolLayer,
+    QgsGraduatedSymbolRenderer,
     QgsLineSymbol,
     QgsMapLayer,
     QgsMarkerSymbol,
     QgsPalLayerSettings,
+    QgsProperty,
     QgsRendererCategory,
+    QgsRendererRange,
     QgsRuleBasedRenderer,
     QgsSingleSymbolRenderer,
     QgsTextBufferSettings,
@@ -29,6 +33,9 @@ from ...ui.language import language, tr
 
 # The least room on screen between sections, and between their labels.
 _SECTION_GAP_MM, _LABEL_GAP_MM = 12, 24
+_RATES = -10000, -10, -5, -2, 2, 5, 10000
+_RATE_COLOURS = "#8e0f22", "#d4503c", "#f2a683", "#e6e4e0", "#96c3df", "#16457f"
+_SHORT_MARK = """if("mark", ' – ' || left(regexp_replace("mark", ' [(].*|:.*', ''), 20), '')"""
 _PLACEMENT = getattr(Qgis, "LabelPlacement", None) or QgsPalLayerSettings.Placement  # moved after QGIS 3.22
 
 
@@ -40,16 +47,60 @@ def alerts(layer: QgsVectorLayer) -> None:
             {"color": colour, "width": "2.4", "capstyle": "round", "joinstyle": "round"}
         )
         symbol.setOpacity(0.65)
+        if layer.fields().indexOf("azimuth_deg") >= 0:
+            symbol.appendSymbolLayer(_arrow())
         label = tr("{change} since the last survey").format(change=say(change)).capitalize()
         categories.append(QgsRendererCategory(change, symbol, label))
     layer.setRenderer(QgsCategorizedSymbolRenderer("change", categories))
     layer.setDisplayExpression('"rank" || \'. \' || "evidence"')
     kinds = layer.uniqueValues(layer.fields().indexOf("kind"))
     words = ", ".join(QgsExpression.quotedString(word) for kind in kinds for word in (kind, say(kind)))
-    labels = _labels(f'"rank" || \'. \' || coalesce(map_get(map({words}), "kind"), "kind")', "#7a2e00", 10)
+    labels = _labels(
+        f'"rank" || \'. \' || coalesce(map_get(map({words}), "kind"), "kind") || {_SHORT_MARK}', "#7a2e00", 10
+    )
     labels.geometryGeneratorEnabled, labels.geometryGenerator = True, 'make_point("x", "y")'
     labels.dist, labels.priority, labels.displayAll = 5, 10, True
     _label(layer, labels)
+
+
+def _arrow() -> QgsGeometryGeneratorSymbolLayer:
+    """From an alert's strongest place, the way that it moves sideways."""
+    start = 'make_point("x", "y")'
+    line = f'make_line({start}, project({start}, 0.009 * @map_scale, radians("azimuth_deg")))'
+    generator, symbol = (
+        QgsGeometryGeneratorSymbolLayer.create({"SymbolType": "Line", "geometryModifier": line}),
+        QgsLineSymbol(),
+    )
+    arrow = QgsArrowSymbolLayer.create(
+        {
+            "arrow_width": "0.7",
+            "arrow_start_width": "0.7",
+            "head_length": "2.5",
+            "head_thickness": "1.3",
+            "is_curved": "0",
+        }
+    )
+    arrow.setSubSymbol(
+        QgsFillSymbol.createSimple({"color": "#000000", "outline_color": "#ffffff", "outline_width": "0.1"})
+    )
+    symbol.changeSymbolLayer(0, arrow)
+    generator.setSubSymbol(symbol)
+    return generator
+
+
+def rates(layer: QgsVectorLayer) -> None:
+    """Of points, small where they are beside the dike; or of stretches, vertically."""
+    ranges, is_points = [], layer.fields().indexOf("on_dike") >= 0
+    for (low, high), colour in zip(itertools.pairwise(_RATES), _RATE_COLOURS, strict=True):
+        if is_points:
+            symbol = QgsMarkerSymbol.createSimple({"color": colour, "outline_color": "#555555", "outline_width": "0.1"})
+            symbol.setDataDefinedSize(QgsProperty.fromExpression('if("on_dike", 2.2, 1.3)'))
+        else:
+            symbol = QgsLineSymbol.createSimple({"color": colour, "width": "2", "capstyle": "flat"})
+        label = f"< {high}" if low == _RATES[0] else f"> {low}" if high == _RATES[-1] else f"{low} … {high}"
+        ranges.append(QgsRendererRange(low, high, symbol, f"{label} {tr('mm/year')}".replace("-", "−")))
+    rate = '"rate_mm_per_year"' if is_points else """if("quantity" = 'vertical', "rate_mm_per_year", NULL)"""
+    layer.setRenderer(QgsGraduatedSymbolRenderer(rate, ranges))
 
 
 def unmeasured(layer: QgsVectorLayer) -> None:

@@ -1,6 +1,6 @@
 """Putting results into a project's layer tree, in place of those that the same folder gave before."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
@@ -17,6 +17,7 @@ from qgis.core import (
 from qgis.PyQt.QtCore import QObject, pyqtSignal, pyqtSlot
 
 from ...ui.paths import from_qgis, to_qgis
+from .captions import caption, set_marks
 from .catalogue import Entry, Results
 from .surveys import date_layer, span_project
 
@@ -24,6 +25,7 @@ from .surveys import date_layer, span_project
 _FILE = "dikesar/file"
 _GROUP = "dikesar/group"  # on our groups: "results", or the name that a line's group was given
 _DIGEST = "dikesar/digest"  # on our layers: of the results for which they were styled
+_ticks: dict[Path, dict[str, bool]] = {}  # by folder and title, as they were when its layers were last closed
 
 
 class _MainThread(QObject):
@@ -54,6 +56,16 @@ def close_results(project: QgsProject, folder: Path) -> None:
     _main_thread.call.emit(partial(_close, project, folder))
 
 
+def show_marks(project: QgsProject, folder: Path, marks: Mapping[str, str]) -> None:
+    for layer in project.mapLayers().values():
+        if (
+            layer.customProperty(_FILE)
+            and layer.source().endswith("=alerts")
+            and _path(layer) == (folder / "results.gpkg").resolve()
+        ):
+            set_marks(layer, marks)
+
+
 def shown_folders(project: QgsProject) -> dict[Path, str]:
     """The result folders that have layers in the project, each with the digest that it had when they were made."""
     return {
@@ -65,6 +77,7 @@ def shown_folders(project: QgsProject) -> dict[Path, str]:
 
 def _show(project: QgsProject, results: Results) -> None:
     parent, position = _close(project, results.folder)
+    ticks = _ticks.get(results.folder.resolve(), {})
     # QGIS shares one handle among the layers of a GeoPackage, so the user's own would keep ours on the old file.
     paths = {entry.path.resolve() for entry in results.entries}
     for layer in project.mapLayers().values():
@@ -83,10 +96,13 @@ def _show(project: QgsProject, results: Results) -> None:
         if entry.group not in groups:
             groups[entry.group] = top.addGroup(entry.group)
             groups[entry.group].setCustomProperty(_GROUP, entry.group)
+            groups[entry.group].setExpanded(
+                any(each.has_legend for each in results.entries if each.group == entry.group)
+            )
         project.addMapLayer(layer, False)
         node = groups[entry.group].addLayer(layer)
-        node.setItemVisibilityChecked(entry.ticked)
-        node.setExpanded(entry.ticked)
+        node.setItemVisibilityChecked(ticks.get(layer.name(), entry.ticked))
+        node.setExpanded(entry.has_legend)
     span_project(project, [time for entry in results.entries for time in entry.times])
     results_shown.emit(results.folder)
 
@@ -102,6 +118,8 @@ def _open(entry: Entry, project: QgsProject) -> QgsMapLayer | None:
     else:
         layer = QgsRasterLayer(to_qgis(entry.path), entry.title, "gdal")
     if layer.isValid():  # otherwise the layer panel flags it
+        if entry.table:
+            caption(layer, entry.table)
         entry.style(layer)
         date_layer(layer, entry.times)
     return layer
@@ -116,6 +134,8 @@ def _close(project: QgsProject, folder: Path) -> tuple[QgsLayerTreeGroup, int]:
         if not name or _path(layer) != (folder / from_qgis(name)).resolve():
             continue
         node = root.findLayer(layer.id())
+        if node is not None:
+            _ticks.setdefault(folder.resolve(), {})[layer.name()] = node.itemVisibilityChecked()
         group = root if node is None else node.parent()
         project.removeMapLayer(layer.id())
         with suppress(OSError):  # on closing, GDAL writes the old file's statistics beside the new one

@@ -26,8 +26,10 @@ class Menu(QMenu):
         self._toolbar.setObjectName("DikeSARToolbar")
         self._toolbar.addActions(self.actions())
         self.addSeparator()
+        self.satellite = self._entry("Satellite", QIcon(), tr("Your dike from satellite data") + "…")
         self.demo = self._entry("Demo", QgsApplication.getThemeIcon("/mActionStart.svg"), tr("Run the demo"))
         self.check = self._entry("Check", QIcon(), tr("Check the installation"))
+        self.help = self._entry("Help", QgsApplication.getThemeIcon("/mActionHelpContents.svg"), tr("Help"))
         self.dock.setCheckable(True)
         iface.rasterMenu().addMenu(self)
 

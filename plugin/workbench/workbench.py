@@ -3,6 +3,7 @@
 import importlib
 import json
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +15,8 @@ from qgis.PyQt.QtWidgets import QFileDialog
 
 from ...engine.core.errors import InputError
 from ...engine.results.summary import SUMMARY
-from ...ui.language import tr
+from ...ui.help import show_manual
+from ...ui.language import language, tr
 from ...ui.paths import from_qgis, to_qgis
 from .. import layers
 from ..worker import run_engine
@@ -39,6 +41,8 @@ class Workbench(QObject):
             (self._menu.open.triggered, self._ask_folder),
             (self._menu.dock.triggered, self._show_dock),
             (self._menu.campaign.triggered, self._show_dialog),
+            (self._menu.satellite.triggered, self._show_satellite),
+            (self._menu.help.triggered, lambda: show_manual(iface.mainWindow())),
             (self._menu.demo.triggered, self._run_demo),
             (self._menu.check.triggered, self._check),
             (self._watcher.changed, self._renew),
@@ -129,6 +133,9 @@ class Workbench(QObject):
             self.dock.open_requested.connect(self._ask_folder)
             self.dock.demo_requested.connect(self._run_demo)
             self.dock.report_requested.connect(self._open_report)
+            self.dock.export_requested.connect(self._export)
+            self.dock.notes_requested.connect(self._read_notes)
+            self.dock.marked.connect(lambda folder, marks: layers.show_marks(self._project, folder, marks))
             self.dock.toggleViewAction().toggled.connect(self._menu.dock.setChecked)
             self._iface.addDockWidget(Qt.DockWidgetArea.BottomDockWidgetArea, self.dock)
         if self.dock:
@@ -175,6 +182,35 @@ class Workbench(QObject):
             return _read(folder / "results")
 
         self._background.start(tr("Simulating and processing the demo. This takes a minute or two."), work, self._show)
+
+    def _export(self) -> None:
+        folder = self.dock.folder
+        self.dock.panels.note.keep()
+        if name := QFileDialog.getExistingDirectory(
+            self.dock, tr("Folder for the files to take along"), to_qgis(folder)
+        ):
+            out = from_qgis(name) / "field" if from_qgis(name).resolve() == folder else from_qgis(name)
+            command = ["export", folder, "--out", out, "--format", "html,gpx,kml,qfield", "--language", language()]
+            done = tr("The files for the field are in {folder}.").format(folder=to_qgis(out))
+            self._background.start(
+                tr("Writing the files for the field"),
+                partial(run_engine, command),
+                lambda _: self._background.tell(done, Qgis.MessageLevel.Success),
+            )
+
+    def _read_notes(self) -> None:
+        folder = self.dock.folder
+        if name := QFileDialog.getExistingDirectory(self.dock, tr("Folder of the QField project"), to_qgis(folder)):
+            self._background.start(
+                tr("Reading marks and notes"),
+                partial(run_engine, ["notes", folder, from_qgis(name)]),
+                lambda _: self.dock.open(folder),
+            )
+
+    def _show_satellite(self) -> None:
+        from qgis import processing
+
+        processing.execAlgorithmDialog("dikesar:satellite")
 
     def _open_report(self) -> None:
         path = self.dock.folder / "report.pdf"

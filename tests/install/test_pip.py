@@ -73,6 +73,7 @@ def test_the_wheel_holds_the_product_and_asks_for_what_qpip_does(wheel, product,
     assert set(metadata.get_all("Requires-Dist")) - set((source / "requirements.txt").read_text().lower().split()) == {
         "numpy>=1.24",
         "distributed>=2022.12; extra == 'dask'",
+        "sarkit>=1.4; extra == 'cphd'",
     }
 
 

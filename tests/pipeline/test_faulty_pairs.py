@@ -72,7 +72,7 @@ def test_a_lone_first_pair_gives_way_to_the_linked_dates(tmp_path):
     phases = {(a, b): radians(-4 * (b - a) * BOWL * (a > 0), a + 9 * b) for a, b in [(0, 1), *network(2, 7)]}
     alerts, notes = alerts_of(campaign(tmp_path, phases))
     assert_the_bowl(alerts)
-    assert "Run 20250301 is set aside: there is a gap in the pairs" in notes
+    assert "Run 20250301 is set aside: there is a gap" in notes
 
 
 def test_a_small_first_pair_does_not_crop_the_rest(tmp_path):

@@ -107,7 +107,7 @@ def test_a_late_radar_clock_is_estimated_from_the_reflectors(campaign, tmp_path)
         edited(exact, tmp_path, runs=lambda runs: [run | {"time_offset": 0.017} for run in runs]), tmp_path / "out"
     )
     assert [run["clock_late_ms"] for run in table(tmp_path / "out", "runs")] == pytest.approx([17] * 4, abs=2)
-    assert any("add -0.01" in note for note in summary.notes)
+    assert any("clock stamps 1" in note and "That is corrected" in note for note in summary.notes)
 
 
 def test_the_dike_is_measured_on_a_flat_terrain(campaign, tmp_path):

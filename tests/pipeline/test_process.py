@@ -133,7 +133,11 @@ def test_references_outside_a_narrow_corridor_get_the_right_cycle(tmp_path):
 
 
 def test_a_wrong_geoid_is_suspected_when_no_reflector_is_found(small_campaign, small_results, tmp_path):
-    notes = process(edited(small_campaign, tmp_path, geoid_height=20), tmp_path / "out").notes
+    header, *rows = (row.split(",") for row in small_campaign.with_name("reflectors.csv").read_text().splitlines())
+    for number, row in enumerate(rows):  # no one mistake explains these, so calibration cannot correct them
+        row[header.index("x")] = str(float(row[header.index("x")]) + (-1) ** number * (14 + 7 * number))
+    (tmp_path / "r.csv").write_text("\n".join(map(",".join, [header, *rows])))
+    notes = process(edited(small_campaign, tmp_path, reflectors="r.csv"), tmp_path / "out").notes
     assert any("geoid_height" in note for note in notes)
     for folder, is_doubted in (tmp_path / "out", True), (small_results, False):
         page = subprocess.check_output(["pdftotext", "-l", "1", folder / "report.pdf", "-"], text=True)

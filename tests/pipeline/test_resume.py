@@ -110,7 +110,7 @@ def test_a_kill_while_publishing_never_shows_old_and_new_together(tmp_path):
     (tmp_path / "old/line/mine.txt").write_text("mine")
     moments = int(dying(PUBLISH, shutil.copytree(tmp_path / "old", tmp_path / "new"), 0)[-1])
     old, new, outcomes = results(tmp_path / "old"), results(tmp_path / "new"), []
-    for moment in range(moments - 17, moments, 2):
+    for moment in range(moments - 25, moments, 3):
         out = shutil.copytree(tmp_path / "old", tmp_path / str(moment))
         dying(PUBLISH, out, moment)
         assert results(out) in (old, new) or not (out / "results.json").exists()

@@ -24,7 +24,7 @@ print("started")
 workers = set()
 def listen(share, doing):
     workers.update(each.pid for each in psutil.Process().children())
-    if "STOP" in os.environ and share > 0.03:
+    if "STOP" in os.environ and share > 0.05:
         print(*workers, flush=True)
         os.kill(os.getpid(), int(os.environ["STOP"]))
 api.process("campaign.yaml", "by workers", threads=2, progress=listen)
@@ -75,8 +75,11 @@ def test_workers_stop_with_their_job_and_give_the_result_of_one_process(campaign
     assert [alert[key] for key in ("id", "chainage_to")] == [same[key] for key in ("id", "chainage_to")]
 
 
-def test_a_refusal_in_a_worker_is_the_same_one_line(tmp_path, capsys):
+def test_a_refusal_in_a_worker_is_the_same_one_line(tmp_path, capsys, monkeypatch):
     campaign, messages = Polder(wavy(6100), [], runs=2).pairs(tmp_path), []
+    monkeypatch.setattr(
+        "dikesar.engine.pipeline.check.inputs.require_sound", lambda *_: None
+    )  # as if beyond its samples
     os.truncate(tmp_path / "pair01.tif", (tmp_path / "pair01.tif").stat().st_size // 2)
     for count in "12":
         assert main(["process", str(campaign), "--out", str(tmp_path / "out"), "--threads", count]) == 2

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -76,10 +77,16 @@ class Checker(QObject):
 
 
 def plainly(message: str, draft: Path, document: Document) -> str:
-    """Without the draft's name, which means nothing to the user, and with files named as the campaign names them."""
+    """Without the draft's name, which means nothing to the user, and with files and keys named as the dialog does."""
     message = message.replace(f"{to_qgis(draft)}: ", "").replace(to_qgis(draft), "the campaign")
     attached = [document.file(key) for key in ("dikes", "reflectors") if document.is_attached(key)]
     for file in filter(None, (*attached, document.path)):
         message = message.replace(to_qgis(file.parent) + os.sep, "") if file.parent.name else message
     # Other messages may begin with a key or a file's name, whose case matters.
-    return translated(message[0].upper() + message[1:] if message.startswith(("the ", "runs are ")) else message)
+    message = translated(message[0].upper() + message[1:] if message.startswith(("the ", "runs are ")) else message)
+    labels = document.labels
+    return re.sub(
+        r"(?<![\w/\\'.])[a-z]+_[a-z]+(?![\w/\\']|\.\w)",
+        lambda key: f"“{labels[key[0]]}”" if key[0] in labels else key[0],
+        message,
+    )

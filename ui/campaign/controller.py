@@ -114,6 +114,12 @@ class Controller:
             moved = True
         return self.backdrop.show_terrain(self.place.terrain()) or moved
 
+    def terrain_marks(self) -> list[Mark]:
+        """Its corners, to zoom to while nothing is drawn."""
+        if not (terrain := self.place.terrain()) or not (crs := terrain.grid.crs or self.place.crs):
+            return []
+        return [Mark("line", [np.reshape(terrain.grid.bounds, (2, 2))], crs, "black")]
+
     def zoom_to(self, marks: Sequence[Mark]) -> None:
         """Into the part of the map that the dialog leaves free."""
         if (extent := self.overlay.extent_of(marks)) is None:

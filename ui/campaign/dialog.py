@@ -7,6 +7,7 @@ from qgis.PyQt.QtCore import QEvent, QSize, Qt, QTimer, pyqtSignal
 from qgis.PyQt.QtGui import QDragEnterEvent, QDropEvent, QIcon, QKeyEvent, QKeySequence, QShowEvent
 from qgis.PyQt.QtWidgets import QDialog, QTabWidget, QToolBar, QVBoxLayout
 
+from ..help import show_manual
 from ..language import tr
 from ..paths import from_qgis, to_qgis
 from .controller import Controller
@@ -14,6 +15,7 @@ from .dikes_panel import DikesPanel
 from .files import Files
 from .footer import Footer
 from .panel import Panel
+from .products_panel import ProductsPanel
 from .reflectors_panel import ReflectorsPanel
 from .runs_panel import RunsPanel
 from .site_panel import SitePanel
@@ -32,7 +34,8 @@ class CampaignDialog(QDialog):
         self.runs, self.site = RunsPanel(controller), SitePanel(controller)
         self.dikes, self.reflectors = DikesPanel(controller), ReflectorsPanel(controller)
         self.tabs, self.footer, self.files = QTabWidget(), Footer(controller), Files(controller, self)
-        self._panels: tuple[Panel, ...] = self.runs, self.site, self.dikes, self.reflectors
+        self.products = ProductsPanel(controller)
+        self._panels: tuple[Panel, ...] = self.runs, self.site, self.dikes, self.reflectors, self.products
         self._last: Path | None = None  # what was open when the dialog closed
         self._places: list[tuple[Panel, str]] = []  # of the problems
         self._checked: Any = None
@@ -97,6 +100,8 @@ class CampaignDialog(QDialog):
         paths = [from_qgis(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile()]
         if paths[0].suffix.lower() in (".yaml", ".yml"):
             self.files.open(paths[0])
+        elif self.products.isVisible():
+            self.products.add("pairs" if paths[0].is_dir() else "series", paths)
         else:
             self.tabs.setCurrentWidget(self.runs)
             self.runs.add(paths)
@@ -110,6 +115,13 @@ class CampaignDialog(QDialog):
             ("save", tr("Save"), "mActionFileSave.svg", keys.Save, self.files.save),
             ("save as", tr("Save as…"), "mActionFileSaveAs.svg", keys.SaveAs, self.files.save_as),
             ("zoom", tr("Zoom to"), "mActionZoomToLayer.svg", keys.UnknownKey, self._zoom),
+            (
+                "help",
+                tr("Help"),
+                "mActionHelpContents.svg",
+                keys.HelpContents,
+                lambda: show_manual(self, "docs/analyst.md"),
+            ),
         ):
             action = bar.addAction(themed(icon), text)
             action.setObjectName(name)
@@ -179,7 +191,7 @@ class CampaignDialog(QDialog):
         """To the dikes and what the active tab shows, or else to everything."""
         self._redraw()
         marks = [*self.tabs.currentWidget().marks(True), *self.dikes.marks(True)]
-        self.controller.zoom_to(marks or self.controller.overlay.marks)
+        self.controller.zoom_to(marks or self.controller.overlay.marks or self.controller.terrain_marks())
 
     def _change_tab(self) -> None:
         for panel in self._panels:
@@ -220,8 +232,6 @@ class CampaignDialog(QDialog):
             self.footer.take_folder()
             path, folder = controller.document.path, controller.results
             assert path and folder
-            if not self.files.may_replace(folder):
-                return
             self.reflectors.image.hide()  # it may be one of the results, which Windows cannot replace while open
             controller.messages.clearWidgets()
             controller.engine.ask(

@@ -27,6 +27,7 @@ class Document(QObject):
 
     def __init__(self) -> None:
         super().__init__()
+        self.labels: dict[str, str] = {}  # by key, what the dialog calls it
         self._scratch: Path | None = None
         self._begin(None, "", {"version": "1"})
 

@@ -8,7 +8,6 @@ from qgis.PyQt.QtCore import QObject, Qt, pyqtSignal
 from qgis.PyQt.QtWidgets import QFileDialog, QMessageBox, QWidget
 
 from ...engine.core.errors import InputError
-from ...engine.results.summary import read_summary
 from ..language import tr
 from ..paths import from_qgis, to_qgis
 from .controller import Controller
@@ -74,20 +73,6 @@ class Files(QObject):
             if may_stay:
                 return False
         return True
-
-    def may_replace(self, folder: Path) -> bool:
-        """Asks first if the results there have no line in common with this campaign: it may be the only copy."""
-        try:
-            there = read_summary(folder)
-        except InputError:
-            return True
-        entries = [
-            each for each in [*self._document.runs, *(self._document.get("pairs") or ())] if isinstance(each, dict)
-        ]
-        if not there.lines or {line.name for line in there.lines} & {str(each.get("line")) for each in entries}:
-            return True
-        question = tr("{0} holds the results of another campaign, “{1}”. Replace them?").format(folder, there.name)
-        return self.ask(question, Button.Yes | Button.Cancel) == Button.Yes
 
     def ask(self, text: str, choices: QMessageBox.StandardButton) -> QMessageBox.StandardButton:
         box = QMessageBox(QMessageBox.Icon.Question, "DikeSAR", text, choices, self._window)

@@ -85,9 +85,7 @@ class Footer(QWidget):
         running = "process" in questions
         self.run.setText(tr("Cancel") if running else tr("Run"))
         self.run.setIcon(themed("mTaskCancel.svg" if running else "mActionStart.svg"))
-        self.run.setEnabled(
-            running or bool(self._controller.document.get("runs") or self._controller.document.get("pairs"))
-        )
+        self.run.setEnabled(running or any(map(self._controller.document.get, ("runs", "pairs", "series"))))
         question = questions.get("process") or next(iter(questions.values()), None)
         self.progress.setVisible(question is not None)
         icon, text = self._verdict()

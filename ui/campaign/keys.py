@@ -2,6 +2,7 @@
 
 import dataclasses
 import functools
+import types
 import typing
 from collections.abc import Callable
 from pathlib import Path
@@ -40,15 +41,22 @@ def kind_of(key: str) -> Any:
     """None if the key is unknown."""
     kind: Any = Campaign
     for part in key.split("."):
-        if dataclasses.is_dataclass(kind):
-            kind = _hints(kind).get(part)
+        if (record := next(filter(dataclasses.is_dataclass, _choices(kind)), None)) and not part.isdigit():
+            kind = _hints(record).get(part)
         else:
-            kind = next((each for each in typing.get_args(kind) if dataclasses.is_dataclass(each)), None)
+            inner = [each for own in _choices(kind) for each in typing.get_args(own) if each not in (str, ...)]
+            kind = inner[0] if inner and (part.isdigit() or typing.get_origin(kind) is dict) else None
     return str if key == "version" else kind
 
 
+def _choices(kind: Any) -> tuple[Any, ...]:
+    return typing.get_args(kind) if typing.get_origin(kind) in (typing.Union, types.UnionType) else (kind,)
+
+
 def names_file(key: str, value: Any) -> bool:
-    kinds = typing.get_args(kind_of(key)) or (kind_of(key),)
+    kinds = [
+        each.__origin__ if typing.get_origin(each) is typing.Annotated else each for each in _choices(kind_of(key))
+    ]
     return (
         isinstance(value, str)
         and bool(value.strip())

@@ -30,6 +30,7 @@ class Panel(QWidget):
             field.setToolTip(label.toolTip())
             layout.addRow(label, field)
             self.fields.append(field)
+            self.document.labels[field.key] = text
         return layout
 
     def align(self, *forms: QFormLayout) -> None:

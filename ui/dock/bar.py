@@ -11,6 +11,7 @@ from ...engine.report.spot import Spot
 from ...engine.report.texts import Words
 from ..language import tr
 from .labels import capital
+from .period import PeriodButton
 from .strip import DikeStrip
 
 _LONGEST_NAME = 28
@@ -27,7 +28,11 @@ class PlaceBar(QToolBar):
         self.dike, self.place, self.strip, self.quantity = QComboBox(), QLineEdit(), DikeStrip(), QComboBox()
         self.open = self._action("mActionFileOpen", tr("Open results…"))
         self.report = self._action("mActionSaveAsPDF", tr("Open the report"))
-        self.save = self._action("mActionSaveMapAsImage", tr("Save the figure…"))
+        self.save = self._action("mActionSaveMapAsImage", tr("Save the figure or its numbers…"))
+        self.copy = self._action("mActionEditCopy", tr("Copy the numbers of the time series"))
+        self.to_field = self._action("mActionSharingExport", tr("To the field: for a phone, QField and a navigator…"))
+        self.from_field = self._action("mActionSharingImport", tr("Read marks and notes back from QField…"))
+        self.help = self._action("mActionHelpContents", tr("Help"))
         self.addSeparator()
         self.pick = self._action("mActionIdentify", tr("Click on the dike for its profiles"))
         self.pick.setCheckable(True)
@@ -37,6 +42,10 @@ class PlaceBar(QToolBar):
         self.forward = self._action("mActionArrowRight", tr("On along the dike (→)"))
         self.addWidget(self.strip)
         self.addWidget(self.quantity)
+        self.period = PeriodButton(say)
+        self.addWidget(self.period)
+        self.trend = self.addAction(tr("Trend"))
+        self.trend.setCheckable(True)
         self.place.setFixedWidth(self.fontMetrics().horizontalAdvance("DP0000+0000"))
         self.place.setToolTip(tr("Type a chainage, or a marker post and metres such as 95+040"))
         self.place.returnPressed.connect(lambda: self.typed.emit(self.place.text()))
@@ -47,7 +56,9 @@ class PlaceBar(QToolBar):
 
     def show_spot(self, spot: Spot | None) -> None:
         for action in self.actions():
-            action.setEnabled(bool(spot) or action is self.open)
+            action.setEnabled(bool(spot) or action in (self.open, self.help))
+        self.period.show_spot(spot)
+        self.trend.setChecked(bool(spot and spot.with_trend))
         self.strip.show_spot(spot)
         self.place.setText(spot.dike.label(spot.chainage) if spot else "")
         self._dike_entry.setVisible(bool(spot and len(spot.result_set.profiler.outlines) > 1))

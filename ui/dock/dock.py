@@ -6,11 +6,12 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from qgis.core import QgsApplication
 from qgis.gui import QgisInterface, QgsDockWidget
 from qgis.PyQt.QtCore import Qt, pyqtSignal
 
 from ...engine.core.errors import InputError
-from ...engine.report.evidence import Row
+from ...engine.report.evidence import Row, review
 from ...engine.report.result_set import ResultSet
 from ...engine.report.spot import Spot
 from ...engine.report.summary import set_aside
@@ -18,6 +19,7 @@ from ...engine.report.texts import Words
 from ...engine.results.annotations import Annotations, Mark, ReadOnlyError
 from ...engine.results.change_signature import change_signature
 from ...engine.results.folder import open_results
+from ..help import show_manual
 from ..language import language, tr
 from . import moves, saving
 from .layout import Panels
@@ -26,6 +28,8 @@ from .map import MapLink
 
 class ProfileDock(QgsDockWidget):
     open_requested, demo_requested, report_requested = pyqtSignal(), pyqtSignal(), pyqtSignal()
+    export_requested, notes_requested = pyqtSignal(), pyqtSignal()
+    marked = pyqtSignal(object, object)  # the folder, and each alert's mark in words by its id
 
     def __init__(self, iface: QgisInterface) -> None:
         super().__init__("DikeSAR", iface.mainWindow())
@@ -51,14 +55,17 @@ class ProfileDock(QgsDockWidget):
             self.panels.banner.tell(tr("The results cannot be shown."), str(error))
             return False
         self.setWindowTitle(f"DikeSAR: {result_set.about['name'] or self.folder.name}".replace("&", "&&"))
-        self._annotations, warnings = Annotations(self.folder, result_set), set_aside(result_set, self._say)
+        self._annotations, warnings = (
+            Annotations(self.folder, result_set, QgsApplication.userFullName()),
+            set_aside(result_set, self._say),
+        )
         try:
             self._annotations.read()
         except InputError as error:
             warnings += [tr("Marks and notes cannot be shown."), str(error)]
         self.panels.banner.tell(*warnings)
         self.panels.findings.show_results(result_set)
-        self.panels.findings.show_alerts(result_set, self._annotations)
+        self._show_marks()
         self.panels.note.show_subject(None, result_set, self._annotations)
         self.panels.set_empty(False)
         self.map.use_crs(result_set.about["crs"])
@@ -123,6 +130,12 @@ class ProfileDock(QgsDockWidget):
         bar.open.triggered.connect(self.open_requested)
         bar.report.triggered.connect(self.report_requested)
         bar.save.triggered.connect(self._save)
+        bar.copy.triggered.connect(self._copy)
+        bar.to_field.triggered.connect(self.export_requested)
+        bar.from_field.triggered.connect(self.notes_requested)
+        bar.help.triggered.connect(lambda: show_manual(self, "docs/inspector.md"))
+        bar.period.chosen.connect(lambda period: move(lambda spot: replace(spot, period=period), reveal=False))
+        bar.trend.triggered.connect(lambda shown: move(lambda spot: replace(spot, with_trend=shown), reveal=False))
         bar.pick.triggered.connect(self.map.set_picking)
         bar.back.triggered.connect(lambda: move(lambda spot: moves.stepped(spot, -1)))
         bar.forward.triggered.connect(lambda: move(lambda spot: moves.stepped(spot, 1)))
@@ -135,6 +148,7 @@ class ProfileDock(QgsDockWidget):
         panels.findings.alerts.chosen.connect(self._visit)
         panels.findings.gaps.chosen.connect(lambda gap: move(lambda spot: moves.at_gap(spot, gap)))
         panels.note.ticked.connect(lambda alert, seen: self._write(self._annotations.set_seen, alert, seen))
+        panels.note.reviewed.connect(lambda subject, mark: self._write(self._annotations.set_review, subject, mark))
         panels.note.noted.connect(lambda subject, note: self._write(self._annotations.set_note, subject, note))
         profiles.chosen.connect(lambda chainage, offset: move(lambda spot: moves.at(spot, chainage, offset)))
         profiles.zoomed.connect(lambda notches: move(lambda spot: moves.zoomed(spot, notches), reveal=False))
@@ -175,7 +189,11 @@ class ProfileDock(QgsDockWidget):
             self._move(lambda spot: moves.at_point(spot, self._annotations.point(subject), 0))
             self._select(self._annotations.stray(subject.key))
         else:
-            self._move(lambda spot: moves.at_alert(spot.result_set, subject))
+            self._move(
+                lambda spot: replace(
+                    moves.at_alert(spot.result_set, subject), period=spot.period, with_trend=spot.with_trend
+                )
+            )
 
     def _pick(self, point: np.ndarray, slack: float) -> None:
         if self._move(lambda spot: moves.at_point(spot, point, slack), reveal=False):
@@ -195,13 +213,25 @@ class ProfileDock(QgsDockWidget):
             change(subject, value)
         except InputError as error:
             unsaved = (
-                tr("Your note “{note}” was not saved.") if isinstance(value, str) else tr("Your mark was not saved.")
+                tr("Your note “{note}” was not saved.")
+                if change == self._annotations.set_note
+                else tr("Your mark was not saved.")
             )
             locked = tr("{folder} is read-only or full. Ask for the right to write there, or work in a copy.")
             cause = locked.format(folder=self.folder) if isinstance(error, ReadOnlyError) else str(error)
             self.panels.banner.tell(unsaved.format(note=value), cause)
-        self.panels.findings.show_alerts(self._result_set, self._annotations)
+        self._show_marks()
         self._select(self._annotations.stray(subject.key) if isinstance(subject, Mark) else subject)
+
+    def _show_marks(self) -> None:
+        self.panels.findings.show_alerts(self._result_set, self._annotations)
+        self.marked.emit(
+            self.folder, {name: review(mark.row, self._say) for name, mark in self._annotations.marks.items()}
+        )
+
+    def _copy(self) -> None:
+        if self.spot:
+            QgsApplication.clipboard().setText(saving.numbers(self.spot, self._say, "\t"))
 
     def _save(self) -> None:
         if (spot := self.spot) and (path := saving.ask_file(self, spot)):

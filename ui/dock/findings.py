@@ -91,7 +91,7 @@ class FindingsPanel(QWidget):
         lines = [result_set.about["name"], say("period", first=say.time(first), last=say.time(result_set.last_survey))]
         title = headline(result_set, say)
         if result_set.profiler.outlines:
-            title += " · " + tr("{share}% measured").format(share=measured_percent(result_set))
+            title += "" if "%" in title else " · " + tr("{share}% measured").format(share=measured_percent(result_set))
             lines += [" ".join(summary(result_set, say)), say("no verdict")]
         self.headline.setText(title)
         lines += [f"{say('Notes')}:", *result_set.notes] if result_set.notes else []
@@ -110,8 +110,15 @@ class FindingsPanel(QWidget):
         self.alerts.fill([*alerts, *annotations.strays])
         for number, alert in enumerate(alerts):
             seen, grown, mark = annotations.seen(alert), annotations.changes(alert), annotations.marks.get(alert["id"])
-            status = "⚠ " + tr("grown since seen") if grown else "✓ " + tr("seen") if seen else say(alert["change"])
-            what = f"{alert['rank']}. {capital(evidence.seen(alert, say))} · {evidence.size(alert, say)}"
+            status = (
+                "⚠ " + tr("grown since seen")
+                if grown
+                else "✓ " + tr("seen")
+                if seen
+                else evidence.since_last(alert, say)
+            )
+            status += f", {say(mark.review)}" if mark and mark.review not in ("", "visited") else ""
+            what = f"{evidence.title(alert, say)} · {evidence.size(alert, say)}"
             text = f"{what}\n{status}{' ✎' if mark and mark.note else ''} · {self._place(result_set, alert)}"
             self.alerts.describe(number, text, colours.CHANGES[alert["change"]], bold=bool(grown or not seen))
         for number, mark in enumerate(annotations.strays, len(alerts)):

@@ -22,7 +22,7 @@ class Panels(QWidget):
 
         self._splitter = QSplitter()
         self._splitter.setChildrenCollapsible(False)
-        self._splitter.addWidget(_column(self.findings, self.note, stretching=0))
+        self._splitter.addWidget(_column(self.findings, self.note, shares=(5, 4)))
         self._splitter.addWidget(self.profiles)
         self._splitter.setStretchFactor(1, 1)
         self._splitter.setSizes([330, 740])
@@ -34,13 +34,13 @@ class Panels(QWidget):
         welcome.layout().setSpacing(8)
 
         self._pages, layout = QStackedLayout(), QVBoxLayout(self)
-        self._pages.addWidget(welcome)
-        self._pages.addWidget(self._splitter)
         layout.setContentsMargins(3, 0, 3, 2)
         layout.setSpacing(2)
         layout.addWidget(self.bar)
         layout.addWidget(self.banner)
         layout.addLayout(self._pages, 1)
+        self._pages.addWidget(welcome)  # only now: without a parent it would show as a window of its own
+        self._pages.addWidget(self._splitter)
 
     def sizeHint(self) -> QSize:
         return QSize(1000, 380)
@@ -54,11 +54,11 @@ class Panels(QWidget):
         self._splitter.setOrientation(Qt.Orientation.Vertical if upright else Qt.Orientation.Horizontal)
 
 
-def _column(*widgets: QWidget, stretching: int | None = None) -> QWidget:
+def _column(*widgets: QWidget, shares: tuple[int, ...] = ()) -> QWidget:
     column = QWidget()
     layout = QVBoxLayout(column)
     layout.setContentsMargins(0, 0, 0, 0)
     layout.setSpacing(0)
     for number, widget in enumerate(widgets):
-        layout.addWidget(widget, int(number == stretching))
+        layout.addWidget(widget, shares[number] if shares else 0)
     return column

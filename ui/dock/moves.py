@@ -62,14 +62,22 @@ def at_gap(spot: Spot, gap: Row) -> Spot:
 
 
 def at_point(spot: Spot, point: np.ndarray, slack: float) -> Spot | None:
-    """None if the point is more than `slack` map units from a dike and outside its corridor."""
+    """None if the point is more than `slack` map units from a dike and outside its corridor.
+
+    A click on a satellite's point chooses that.
+    """
     profiler = spot.result_set.profiler
     dikes = [outline.dike for outline in profiler.outlines.values()]
     place = locate(dikes, *point[:, None])
     dike, offset = dikes[place.dike[0]], float(place.offset[0])
     if abs(offset) > max(profiler.half_width, slack * dike.unit):
         return None
-    return at(replace(spot, dike=dike), float(place.chainage[0]), offset if abs(offset) <= profiler.half_width else 0)
+    moved = at(replace(spot, dike=dike), float(place.chainage[0]), offset if abs(offset) <= profiler.half_width else 0)
+    away = {line: np.linalg.norm(points.places - point, axis=1) for line, points in spot.result_set.points.items()}
+    line = min(away, key=lambda line: away[line].min(), default=None)
+    return (
+        replace(moved, scatterer=(line, int(away[line].argmin()))) if line and away[line].min() < slack / 2 else moved
+    )
 
 
 def at_text(spot: Spot, text: str) -> Spot | None:
@@ -121,7 +129,7 @@ def along(spot: Spot, chainage: float) -> Spot:
 def at(spot: Spot, chainage: float, offset: float) -> Spot:
     dike, reach = spot.dike, spot.result_set.profiler.half_width
     chainage = min(max(float(dike.wrapped(chainage)), dike.start), dike.end)
-    moved = replace(spot, chainage=chainage, offset=min(max(offset, -reach), reach), alert=None)
+    moved = replace(spot, chainage=chainage, offset=min(max(offset, -reach), reach), alert=None, scatterer=None)
     # On entering an alert, show the quantity that moved: in another, its long profile may be flat.
     entered = [alert for alert in moved.alerts[:1] if alert["id"] not in {each["id"] for each in spot.alerts}]
     return replace(moved, quantity=spot.result_set.quoted(entered[0])) if entered else moved

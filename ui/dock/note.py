@@ -1,28 +1,36 @@
 """The panel under the alerts: what was seen, and the inspector's mark and note."""
 
+import html
 from datetime import datetime
 
-from qgis.PyQt.QtCore import pyqtSignal
-from qgis.PyQt.QtWidgets import QCheckBox, QGridLayout, QLineEdit, QWidget
+from qgis.PyQt.QtCore import Qt, pyqtSignal
+from qgis.PyQt.QtWidgets import QCheckBox, QComboBox, QFrame, QGridLayout, QLineEdit, QPlainTextEdit, QWidget
 
 from ...engine.report import evidence
 from ...engine.report.evidence import Row
 from ...engine.report.result_set import ResultSet
 from ...engine.report.texts import Words
-from ...engine.results.annotations import AlertSnapshot, Annotations, Mark
+from ...engine.results.annotations import REVIEWS, AlertSnapshot, Annotations, Mark
 from ..language import tr
 from .labels import CAUTION, plain_label, tell
 
 
 class NotePanel(QWidget):
     ticked = pyqtSignal(object, bool)  # the alert
+    reviewed = pyqtSignal(object, str)
     noted = pyqtSignal(object, str)  # the alert, or a mark that has none
 
     def __init__(self, say: Words) -> None:
         super().__init__()
         self._say = say
         self.subject: Row | Mark | None = None
-        self.evidence, self.grown = plain_label(), plain_label(CAUTION)
+        self.evidence, self.grown, self.review = QPlainTextEdit(readOnly=True), plain_label(CAUTION), QComboBox()
+        self.evidence.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.evidence.setFrameShape(QFrame.Shape.NoFrame)
+        self.evidence.setMinimumHeight(2 * self.fontMetrics().lineSpacing())
+        for each in "", *REVIEWS:
+            self.review.addItem(say(each) if each else tr("no mark"), each)
+        self.review.activated.connect(self._choose)
         self.seen, self.note = QCheckBox(), QLineEdit()
         self.seen.setToolTip(tr("Mark this alert as seen (space bar)"))
         self.note.setPlaceholderText(tr("Your note"))
@@ -31,10 +39,12 @@ class NotePanel(QWidget):
         layout = QGridLayout(self)
         layout.setContentsMargins(0, 2, 0, 0)
         layout.setSpacing(3)
-        layout.addWidget(self.evidence, 0, 0, 1, 2)
-        layout.addWidget(self.grown, 1, 0, 1, 2)
+        layout.addWidget(self.evidence, 0, 0, 1, 3)
+        layout.addWidget(self.grown, 1, 0, 1, 3)
         layout.addWidget(self.seen, 2, 0)
-        layout.addWidget(self.note, 2, 1)
+        layout.addWidget(self.review, 2, 1)
+        layout.addWidget(self.note, 2, 2)
+        layout.setColumnStretch(2, 1)
 
     def keep(self) -> None:
         """Hand over what was typed, if anything."""
@@ -43,7 +53,7 @@ class NotePanel(QWidget):
             self.noted.emit(self.subject, self.note.text().strip())
 
     def show_subject(self, subject: Row | Mark | None, result_set: ResultSet, annotations: Annotations) -> None:
-        self.subject, say = subject, self._say
+        self.subject, say = subject, Words.of(result_set.about, self._say.language)
         mark, changes = None, []
         if isinstance(subject, Mark):
             mark = subject
@@ -55,7 +65,10 @@ class NotePanel(QWidget):
         else:
             text = tr("There is no alert at this section.") if result_set.tables["alerts"] else ""
         seen = mark.seen if mark else None
-        tell(self.evidence, text)
+        self.evidence.setPlainText(text)
+        self.review.setCurrentIndex(self.review.findData((mark.row["review"] or "") if mark else ""))
+        self.review.setToolTip(f"<p>{html.escape(evidence.review(mark.row, say))}</p>" if mark else "")
+        self.review.setEnabled(bool(subject))
         tell(self.grown, self._growth(seen, changes) if seen and changes else "")
         self.seen.setChecked(bool(seen and not changes))
         self.seen.setText(f"{tr('Seen')} {self._day(seen)}" if seen and not changes else tr("Seen"))
@@ -63,6 +76,11 @@ class NotePanel(QWidget):
         self.note.setEnabled(bool(subject))
         self.note.setText(mark.note if mark else "")
         self.note.setCursorPosition(0)
+
+    def _choose(self) -> None:
+        review = self.review.currentData()
+        self.keep()
+        self.reviewed.emit(self.subject, review)
 
     def _tick(self, seen: bool) -> None:
         self.keep()

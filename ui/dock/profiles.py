@@ -58,7 +58,9 @@ class ProfilesPanel(QWidget):
         self._spot, say = spot, self._say
         for plot in self.section, self.along, self.history:
             plot.show_spot(spot)
-        self.reading.setText(f"{spot.where(say)} · {spot.reading(say)}")
+        self.reading.setText(
+            " · ".join(filter(None, [spot.where(say), spot.reading(say), spot.with_trend and spot.trend(say)]))
+        )
         tell(self.caution, " ".join(spot.cautions(say)))
         self._point(self.section, None)
         if (legend := self.section.view.axes[0].get_legend_handles_labels()[1]) != self._legend:

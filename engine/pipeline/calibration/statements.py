@@ -85,8 +85,8 @@ class Statement:
         return f" of line {', '.join(dict.fromkeys(line for line, _, own in self.runs if own == radar))}"
 
     def _briefly(self, found: Estimate) -> str:
-        is_named = found.mistake.slip and not found.mistake.size
-        return found.mistake.slip if is_named else self._said(found).partition(":")[0]
+        slip, text = found.mistake.slip, self._said(found).partition(":")[0]
+        return text if not slip else f"{text} ({slip.partition('. ')[0]})" if found.mistake.size else slip
 
     def _said(self, found: Estimate) -> str:
         mistake, value, sigma = found.mistake, found.value, found.sigma

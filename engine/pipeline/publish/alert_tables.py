@@ -34,7 +34,9 @@ _ALERTS = (
     | dict.fromkeys(["rate_mm_per_year", "rate_mm_per_day", "area_m2", "darkening_db", "length_m"], float)
     | dict.fromkeys(["chainage", "offset", "x", "y", "latitude", "longitude"], float)
     | dict.fromkeys(["since_last_mm", "since_last_sigma_mm", "since_last_days"], float)
-    | dict.fromkeys(["recent_rate_mm_per_day", "earlier_rate_mm_per_day", "water_level_m", "freeboard_m"], float)
+    | dict.fromkeys(
+        ["recent_rate_mm_per_day", "earlier_rate_mm_per_day", "water_level_m", "freeboard_m", "azimuth_deg"], float
+    )
     | {
         "gauge": str,
         "departure": str,
@@ -61,6 +63,9 @@ def alert_layers(
     rows, series = [], list[Row]()
     for rank, (alert, name) in enumerate(zip(alerts, ids, strict=True), 1):
         row = filled(_ALERTS, {"rank": rank, "id": name} | _place(alert, outlines[alert.dike.name], crs) | _seen(alert))
+        if abs(row["across_mm"]) > 3 * row["across_sigma_mm"]:
+            along = np.degrees(np.arctan2(*alert.dike.direction(alert.chainage)))
+            row["azimuth_deg"] = (along + np.copysign(90, row["across_mm"])) % 360
         row |= _water(alert, row, last, *water)
         rows.append(row | {"evidence": evidence(row, alert.dike.water_side, say)})
         for each in (*alert.histories, *alert.earlier):

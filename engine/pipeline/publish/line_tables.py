@@ -1,6 +1,6 @@
 """The tables of results.gpkg that say what was done with the runs, pairs and reflectors."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import datetime
 
 import numpy as np
@@ -27,11 +27,12 @@ _SERIES = {"id": str, "line": str, "run": str, "time": datetime, "status": str} 
 )
 
 
-def line_layers(site: Site, lines: Sequence[JoinedLine]) -> list[Layer]:
+def line_layers(site: Site, lines: Sequence[JoinedLine], calibration: Sequence[Row]) -> list[Layer]:
+    corrected = {row["run"]: row["value"] for row in calibration if row["quantity"] == "clock_late" and row["applied"]}
     series = [row for line in lines if line.has_displacement for row in _series_rows(site, line)]
     return [
         reflector_layer(site),
-        Layer("runs", "Times are UTC", None, _RUNS, [row for line in lines for row in _run_rows(line)]),
+        Layer("runs", "Times are UTC", None, _RUNS, [row for line in lines for row in _run_rows(line, corrected)]),
         Layer("pairs", "Medians over the corridor", None, _PAIRS, [row for line in lines for row in _pair_rows(line)]),
         Layer("reflector_series", f"In mm since the line's first run; {LINE_OF_SIGHT}", None, _SERIES, series),
     ]
@@ -50,7 +51,8 @@ def quality_row(response: Response, run: int) -> Row:
     } | dict(zip(SHAPE, [*response.offset[run], *response.resolution[run], *side_lobe], strict=True))
 
 
-def _run_rows(line: JoinedLine) -> list[Row]:
+def _run_rows(line: JoinedLine, corrected: Mapping[str, float]) -> list[Row]:
+    """`corrected` has the seconds by which calibration has put each run's clock back."""
     plan, runs = line.plan, line.mosaic.runs
     if not (selection := line.selection):
         reasons = {run: (time, "") for run, time in plan.runs.items()} | plan.set_aside
@@ -64,7 +66,7 @@ def _run_rows(line: JoinedLine) -> list[Row]:
         of_run[run.id]["correction_mm"] = 1000 * correction.size
         if line.responses:  # with its pulses stamped late, a radar images everything too far forward
             ahead = np.array([each.offset[runs.index(run.id), 0] for each in line.responses.values()])
-            of_run[run.id]["clock_late_ms"] = 1000 * typical(ahead) / run.track.speed
+            of_run[run.id]["clock_late_ms"] = 1000 * (typical(ahead) / run.track.speed + corrected.get(run.id, 0))
     return list(of_run.values())
 
 

@@ -14,7 +14,7 @@ from ...dikes.shape import find_outline
 from ...execution.executor import Executor, Task
 from ...formats.raster import Raster
 from ...formats.surface import Surface
-from ...formats.vector import Layer
+from ...formats.vector import Row
 from ...inputs.campaign import Campaign
 from ...inputs.levelling import open_levelling
 from ...inputs.site import Site
@@ -26,6 +26,7 @@ from ...results.store import Store
 from ..assess.assessment import assessment_tasks, whole_assessment, whole_outlines, with_history
 from ..assess.behaviour import SatelliteHistory, with_departures
 from ..assess.crest import crest_source
+from ..calibration.statements import calibration_layer
 from ..join import JoinedLine
 from ..measurements import Measurements
 from ..stage import Stage
@@ -42,7 +43,7 @@ from .tracks import track_tasks
 class Context:
     """What the results hold beside the surveys."""
 
-    tables: Sequence[Layer] = ()
+    calibration: Sequence[Row] = ()
     series: Mapping[str, Points] = field(default_factory=dict)
     gauges: Sequence[Gauge] = ()
     earlier: Path | None = None  # the results that these replace, whose alerts keep their ids and marks
@@ -68,7 +69,10 @@ def draft_results(
         for names, checkpoint in (each for files in written for each in files.items()):
             store.adopt(executor.checkpoints.folder / checkpoint, *names)
 
-    notes, layers = list(notes), [*line_layers(site, lines), *context.tables]
+    notes, layers = (
+        list(notes),
+        [*line_layers(site, lines, context.calibration), calibration_layer(context.calibration)],
+    )
     mosaics = [line.mosaic for line in lines if line.has_displacement]
     tasks = [*(rasters.line_maps(line) for line in mosaics), *_of_lines(lines)]
     refined = [line.mosaic for line in lines if "terrain" in line.mosaic.layers]
