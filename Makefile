@@ -30,7 +30,7 @@ cd $1/lib/python3*/site-packages && echo ../../../link > dikesar.pth
 printf '#!/bin/sh\nexec "$$(dirname "$$0")/python" -m dikesar "$$@"\n' > $1/bin/dikesar && chmod +x $1/bin/dikesar
 endef
 
-.PHONY: demo test test-current lint bench zip setup system
+.PHONY: demo test test-current fuzz lint bench zip setup system
 .NOTPARALLEL:
 
 demo: setup
@@ -42,6 +42,11 @@ test: lint
 # The engine on PyPI's newest packages. QGIS is not among them, so the tests that start it are left out.
 test-current: .current/ready
 	.current/bin/python $(PYTEST) --ignore tests/plugin --ignore tests/ui --ignore tests/install/test_zip.py $(ONLY)
+
+# Feeds each parser damaged files for so many seconds. A failure names the seed and the damage.
+SECONDS ?= 600
+fuzz: setup
+	FUZZ_SECONDS=$(SECONDS) $(BIN)/python -m pytest --numprocesses $(JOBS) -k damaged $(ONLY)
 
 lint: setup
 	$(BIN)/ruff check .

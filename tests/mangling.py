@@ -6,10 +6,13 @@ The sample is overwritten in place, so that files beside it are found, and is pu
 """
 
 import contextlib
+import itertools
+import os
 import random
 import re
 import signal
 import sys
+import time
 from pathlib import Path
 
 from dikesar.engine.core.errors import InputError
@@ -77,12 +80,21 @@ def capped(seconds=10.0, memory=1 << 30):
             raise AssertionError(f"still busy after {seconds} s") from None
 
 
+def _for_as_long_as_asked(data, count, seed):
+    """Once; or with `FUZZ_SECONDS` set, from one seed after the other until that much processor time has gone."""
+    end = time.process_time() + float(os.environ.get("FUZZ_SECONDS", 0))
+    for each in itertools.count(seed):
+        yield from ((f"seed {each}, {damage}", mangled) for damage, mangled in manglings(data, count, each))
+        if time.process_time() >= end:
+            return
+
+
 def assert_survives(parse, sample, count=150, seed=0, seconds=10.0, memory=1 << 30):
     """Calls `parse(sample)` on the whole sample, which must be read, and on `count` manglings. Gives the refusals."""
     whole, refusals = sample.read_bytes(), []
     parse(sample)
     try:
-        for damage, data in manglings(whole, count, seed):
+        for damage, data in _for_as_long_as_asked(whole, count, seed):
             sample.write_bytes(data)
             try:
                 with capped(seconds, memory):
@@ -90,7 +102,7 @@ def assert_survives(parse, sample, count=150, seed=0, seconds=10.0, memory=1 << 
             except InputError as error:
                 refusals.append(str(error))
             except Exception as error:
-                raise AssertionError(f"{sample.name}, seed {seed}, {damage}: {error!r}") from error
+                raise AssertionError(f"{sample.name}, {damage}: {error!r}") from error
     finally:
         sample.write_bytes(whole)
     assert refusals, f"no damage to {sample.name} was noticed"

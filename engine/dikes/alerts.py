@@ -61,6 +61,10 @@ class History:
             return None
         (bend, slope, _), (error, *_) = self._fit(2)
         bend, slope = np.sign(self.peak) * np.array([bend, slope])
+        if step := self.last_step():  # a slide that has dropped and is coming to rest bends the same way
+            metres, sigma, seconds, before = step
+            if np.sign(self.peak) * (metres - before * seconds) < -sigma:
+                return False
         return bool(bend > _SURE * error and 2 * bend + slope > _SPEEDING_FACTOR * (bend + slope))
 
     def is_known_since(self, time: datetime) -> bool:
@@ -83,7 +87,10 @@ class History:
             return None
         (value, seconds), before = (self.displacement, self.quantity.seconds), earlier[-1]
         rate = (value[before] - value[first]) / (seconds[before] - seconds[first]) if before > first else np.nan
-        sigma = np.sqrt(own_variance(self.sigma)[[before, last]].sum()) if before else self.sigma[last]
+        noise = self.if_still.sigma
+        blur = np.sqrt(np.maximum(self.sigma**2 - noise**2, 0))  # which grows with the motion, and so mostly cancels
+        variance = own_variance(noise)[[before, last]].sum() if before else noise[last] ** 2
+        sigma = np.sqrt(variance + (blur[last] - blur[before]) ** 2)
         return value[last] - value[before], sigma, seconds[last] - seconds[before], rate
 
     def _fit(self, degree: int) -> tuple[np.ndarray, np.ndarray]:

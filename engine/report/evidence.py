@@ -41,9 +41,8 @@ def sentences(alert: Row, water_side: str | None, say: Words) -> Iterator[str]:
 
 def since_last(alert: Row, say: Words) -> str:
     """In a few words, for a list."""
-    if math.isnan(step := _number(alert, "since_last_mm")) or alert.get("departure"):
+    if math.isnan(grown := _number(alert, "since_last_size_mm")) or alert.get("departure"):
         return say(alert["change"])
-    grown = step * math.copysign(1, alert["peak_mm"])
     amount = f"{'+' if grown > 0 else ''}{say.millimetres(grown)}"
     return say("step", size=amount, span=say.duration(alert["since_last_days"]), change=say(alert["change"]))
 
@@ -108,19 +107,30 @@ def _with_error(value: float, sigma: float, say: Words) -> str:
 
 
 def _lately(alert: Row, water_side: str | None, say: Words) -> Iterator[str]:
-    if math.isnan(step := _number(alert, "since_last_mm")) or alert.get("departure"):
+    if math.isnan(grown := _number(alert, "since_last_size_mm")) or alert.get("departure"):
         return
-    span = say.duration(days := alert["since_last_days"])
+    days, before = alert["since_last_days"], alert["earlier_size_rate_mm_per_day"]
+    parts = [(alert["quantity"], alert["since_last_mm"], alert["since_last_sigma_mm"])]
+    for kind in {"vertical", "across"} - {alert["quantity"]} if not alert["line"] else ():
+        if abs(value := alert[f"since_last_{kind}_mm"]) > alert[f"since_last_{kind}_sigma_mm"]:
+            parts.append((kind, value, alert[f"since_last_{kind}_sigma_mm"]))
+    motion = say("and").join(amount(*part, water_side, say) for part in sorted(parts, key=lambda part: -abs(part[1])))
     yield say(
-        "lately", span=span, motion=amount(alert["quantity"], step, alert["since_last_sigma_mm"], water_side, say)
+        "lately" if grown >= 0 else "lately back",
+        span=say.duration(days),
+        size=say.millimetres(abs(grown)),
+        motion=motion,
     )
     per, scale = ("an hour", 1 / 24) if days < 0.25 else ("a day", 1) if days < 14 else ("a month", 30.44)
-    now, before = (
-        math.copysign(scale, alert["peak_mm"]) * alert[f"{when}_rate_mm_per_day"] for when in ("recent", "earlier")
-    )
     if math.isfinite(before):
-        rates = {"now": say.millimetres(now), "before": say.millimetres(before)}
-        yield say("rates", per=say(per), trend=say("speeds") if alert["speeding_up"] else "", **rates)
+        trend = say("speeds") if alert["speeding_up"] and grown / days > before else ""
+        yield say(
+            "rates",
+            per=say(per),
+            trend=trend,
+            now=say.millimetres(scale * grown / days),
+            before=say.millimetres(scale * before),
+        )
 
 
 def _in_all(alert: Row, water_side: str | None, since: str, say: Words) -> str:
@@ -141,7 +151,7 @@ def _in_all(alert: Row, water_side: str | None, since: str, say: Words) -> str:
     if alert["reflector"]:
         key = "reflector moved" if alert["kind"] == "reflector" else "reflector alone"
         return say(key, name=alert["reflector"], motion=motion, since=since)
-    is_said = math.isfinite(_number(alert, "earlier_rate_mm_per_day"))
+    is_said = math.isfinite(_number(alert, "earlier_size_rate_mm_per_day"))
     return say(
         "in all", motion=motion, since=since, trend=say("speeds") if alert["speeding_up"] and not is_said else ""
     )

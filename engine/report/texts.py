@@ -106,7 +106,11 @@ _SENTENCES = {
     "more": ("{count} more are in results.gpkg.", "Nog {count} staan in results.gpkg."),
     "list goes on": ("The list goes on overleaf.", "De lijst gaat verder op de volgende bladzijde."),
     "extent": (", over {length} m", ", over {length} m"),
-    "lately": ("In the last {span}: {motion}.", "In de laatste {span}: {motion}."),
+    "lately": ("In the last {span}: {size} mm more ({motion}).", "In de laatste {span}: {size} mm erbij ({motion})."),
+    "lately back": (
+        "In the last {span}: {size} mm back ({motion}).",
+        "In de laatste {span}: {size} mm terug ({motion}).",
+    ),
     "rates": (
         "That is {now} mm {per}, against {before} before{trend}.",
         "Dat is {now} mm {per}, tegen {before} daarvoor{trend}.",

@@ -19,7 +19,7 @@ from products import Pass
 from dikesar.engine.cli import main
 from dikesar.engine.core.errors import InputError
 from dikesar.engine.formats.recognition import open_any_image
-from dikesar.engine.inputs.campaign import Campaign, LineEntry, PairEntry, RunEntry
+from dikesar.engine.inputs.campaign import Campaign, LineEntry, PairEntry, RunEntry, SeriesEntry, WaterEntry
 from dikesar.engine.pipeline.check.inputs import check_inputs
 from dikesar.engine.pipeline.process import process
 from dikesar.engine.pipeline.stage import Stage
@@ -272,7 +272,11 @@ def test_a_dataset_that_claims_more_than_its_file_holds(images):
 def test_the_manual_describes_every_key():
     manual = (Path(__file__).parents[2] / "docs" / "campaign.md").read_text("utf-8")
     described = "".join(row.split("|")[1] for row in manual.splitlines() if row.startswith("|"))
-    keys = [each.name for kind in (Campaign, RunEntry, PairEntry, LineEntry) for each in fields(kind)]
+    keys = [
+        each.name
+        for kind in (Campaign, RunEntry, PairEntry, LineEntry, SeriesEntry, WaterEntry)
+        for each in fields(kind)
+    ]
     assert [key for key in keys if f"`{key}`" not in described] == []
 
 

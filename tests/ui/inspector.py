@@ -64,7 +64,10 @@ def shown():
     labels = {"headline": panels.findings.headline, "banner": panels.banner.label, "place": panels.bar.place}
     labels |= {name: getattr(panels.profiles, name) for name in ("reading", "caution", "pointer")}
     labels |= {name: getattr(panels.note, name) for name in ("evidence", "grown", "note")}
-    state = {name: label.text() if label.isVisible() else "" for name, label in labels.items()}
+    state = {
+        name: (getattr(label, "text", None) or label.toPlainText)() if label.isVisible() else ""
+        for name, label in labels.items()
+    }
     for name in "alerts", "gaps":
         rows = getattr(panels.findings, name)
         state[name] = [rows.item(row).text() for row in range(rows.count())]

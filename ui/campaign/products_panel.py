@@ -27,9 +27,7 @@ class ProductsPanel(Panel):
         )
         self._hint, self._problems = Remark(), Remark(problem=True)
         self._hint.say(
-            tr(
-                "Double-click to fill in what a series does not say: mm or m; toward, away, up or down; degrees; left or right."
-            )
+            tr("Double-click to add what a series does not say: mm or m; toward, away, up or down; left or right.")
         )
         layout = QVBoxLayout(self)
         layout.addLayout(

@@ -59,7 +59,7 @@ class ProfilesPanel(QWidget):
         for plot in self.section, self.along, self.history:
             plot.show_spot(spot)
         self.reading.setText(
-            " · ".join(filter(None, [spot.where(say), spot.reading(say), spot.with_trend and spot.trend(say)]))
+            " · ".join(filter(None, [spot.where(say), spot.reading(say), spot.trend(say) if spot.with_trend else ""]))
         )
         tell(self.caution, " ".join(spot.cautions(say)))
         self._point(self.section, None)

@@ -33,9 +33,12 @@ _ALERTS = (
     | dict.fromkeys(["size_mm", "vertical_mm", "vertical_sigma_mm", "across_mm", "across_sigma_mm"], float)
     | dict.fromkeys(["rate_mm_per_year", "rate_mm_per_day", "area_m2", "darkening_db", "length_m"], float)
     | dict.fromkeys(["chainage", "offset", "x", "y", "latitude", "longitude"], float)
-    | dict.fromkeys(["since_last_mm", "since_last_sigma_mm", "since_last_days"], float)
+    | dict.fromkeys(["since_last_mm", "since_last_sigma_mm", "since_last_days", "since_last_size_mm"], float)
     | dict.fromkeys(
-        ["recent_rate_mm_per_day", "earlier_rate_mm_per_day", "water_level_m", "freeboard_m", "azimuth_deg"], float
+        [f"since_last_{kind}{part}_mm" for kind in ("vertical", "across") for part in ("", "_sigma")], float
+    )
+    | dict.fromkeys(
+        ["recent_rate_mm_per_day", "earlier_size_rate_mm_per_day", "water_level_m", "freeboard_m", "azimuth_deg"], float
     )
     | {
         "gauge": str,
@@ -151,10 +154,23 @@ def _lately(alert: Alert) -> Row:
         return {}
     metres, sigma, seconds, before = step
     row = {"since_last_mm": 1000 * metres, "since_last_sigma_mm": 1000 * sigma, "since_last_days": seconds / _DAY}
-    return row | {
-        "recent_rate_mm_per_day": 1000 * _DAY * metres / seconds,
-        "earlier_rate_mm_per_day": 1000 * _DAY * before,
-    }
+    # As its size is of all the directions that are known, so is its growth.
+    parts = (
+        alert.histories[:1]
+        if alert.histories[0].quantity.line
+        else [each for each in alert.histories if not each.quantity.line]
+    )
+    steps = {each: own for each in parts if (own := each.last_step())}
+    for each, own in steps.items():
+        if not each.quantity.line:
+            row |= {
+                f"since_last_{each.quantity.kind}_mm": 1000 * own[0],
+                f"since_last_{each.quantity.kind}_sigma_mm": 1000 * own[1],
+            }
+    way = np.array([each.peak for each in steps]) / max(np.hypot.reduce([0, *(each.peak for each in steps)]), 1e-12)
+    grown, _, _, before = way @ np.array(list(steps.values()))
+    row |= {"since_last_size_mm": 1000 * grown, "earlier_size_rate_mm_per_day": 1000 * _DAY * before}
+    return row | {"recent_rate_mm_per_day": 1000 * _DAY * metres / seconds}
 
 
 def _departed(departure: Departure) -> Row:
