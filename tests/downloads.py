@@ -208,7 +208,8 @@ SERIES = egms_l2, egms_l3, delft, office, stamps, sarscape, opera
 GAUGES = {
     "waterinfo": (
         "MEETPUNT_IDENTIFICATIE;GROOTHEID_ CODE;EENHEID_CODE;HOEDANIGHEID_CODE;WAARNEMINGDATUM;WAARNEMINGTIJD (MET/CET);"
-        "NUMERIEKEWAARDE;KWALITEITSOORDEEL_CODE\rTiel;WATHTE;cm;NAP;01-07-2026;12:00:00;250;Normale waarde\r"
+        "NUMERIEKEWAARDE;KWALITEITSOORDEEL_CODE\r"
+        "Tiel;WATHTE;cm;NAP;01-07-2026;12:00:00;250;Normale waarde\r"
         "Tiel;WATHTBRKD;cm;NAP;01-07-2026;12:00:00;111;Normale waarde\r"
         "Tiel;WATHTE;cm;NAP;01-07-2026;12:10:00;999999999;Normale waarde\r"
         "Tiel;WATHTE;cm;NAP;01-07-2026;12:20:00;0;Hiaat waarde",

@@ -48,7 +48,8 @@ def chain(car, out):
         | {"FIRST": "2026-03-01", "SECOND": "2026-03-01T10:07:00"},
         **dict.fromkeys(["process", "coregister", "series", "heights", "decompose", "sections", "alerts"], stage),
         "report": stage,
-        "export": {"RESULTS": results, "FORMAT": "gpkg"},
+        "export": {"RESULTS": results, "FORMAT": ["gpkg", "qfield"]},
+        "notes": {"RESULTS": results, "PROJECT": "@export.OUTPUT"},
         "section": {"RESULTS": results, "AT": "60"},
         "transect": {"RESULTS": results, "LINES": dike},
         "planlimits": {"RADAR": "uavsar", "JSON": True},
@@ -62,7 +63,7 @@ def chain(car, out):
 def test_every_algorithm_runs_under_qgis_process_and_chains_in_a_model(qgis, qgis_process, tmp_path):
     """As one model, because each start of QGIS takes longer than most of the algorithms."""
     steps = chain(car := tmp_path / "car", tmp_path)
-    assert {f"dikesar:{name}" for name in [*steps, "experiment", *RUN_ELSEWHERE]} == set(qgis.algorithms())
+    assert {f"dikesar:{name}" for name in [*steps, "experiment", "satellite", *RUN_ELSEWHERE]} == set(qgis.algorithms())
 
     made = qgis_process.run("dikesar:experiment", {"NAME": "car", "OUTPUT": car})["results"]
     assert Path(made["REPORT"]).is_file() and "sliding slope" in made["ANSWER"]
@@ -131,3 +132,14 @@ def test_the_manual_calls_each_step_what_the_toolbox_and_the_command_line_call_i
     listed = re.findall(r"^\| ([\w ]*?) ?\| ([^|]+) \| `(\w+)` \| `dikesar ([a-z ]+)` \|", manual, re.MULTILINE)
     steps = [(step.group, step.title, step.command.replace(" ", ""), step.command) for step in public_steps()]
     assert sorted(listed) == sorted(steps)
+
+
+def test_one_algorithm_takes_a_dike_and_a_download_to_styled_points(qgis, tmp_path):
+    from downloads import History
+
+    History(length=800).write(tmp_path)
+    job = {"algorithm": "satellite", "DIKES": tmp_path / "dike.geojson", "OUTPUT": tmp_path / "out"}
+    [done] = qgis.process(job | {"FILES": [str(path) for path in tmp_path.glob("EGMS*")]})
+    assert Path(done["outputs"]["REPORT"]).is_file()
+    qgis.show(tmp_path / "out")
+    assert len(qgis.values("Satellite points", "pid")) == 200

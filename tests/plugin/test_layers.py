@@ -54,7 +54,12 @@ def write_results(folder, patch_mm=-12.0, reflector="<b>", extras=False):
 
 def test_layers_are_grouped_and_only_the_first_displacement_is_ticked(qgis, tmp_path):
     qgis.show(write_results(tmp_path / "Dike", extras=True), True)
-    top = [["Displacement (<b>)", True], ["Sigma (<b>)", False], ["Velocity (<b>)", False], ["Coherence (<b>)", False]]
+    top = [
+        ["Displacement (pass “<b>”)", True],
+        ["Sigma (pass “<b>”)", False],
+        ["Velocity (pass “<b>”)", False],
+        ["Coherence (pass “<b>”)", False],
+    ]
     layers = [
         ["Alerts", True],
         ["Not measured", True],
@@ -63,8 +68,11 @@ def test_layers_are_grouped_and_only_the_first_displacement_is_ticked(qgis, tmp_
         ["Dikes", True],
         ["Vertical displacement", False],
         ["Displacement across the dike", False],
-        ["<b>: 2024-03-01 to 2024-06-01", top],
-        ["south: 2024-03-01 to 2024-06-01", [["Displacement (south)", False], ["Sigma (south)", False]]],
+        ["pass “<b>”: 2024-03-01 to 2024-06-01", top],
+        [
+            "pass “south”: 2024-03-01 to 2024-06-01",
+            [["Displacement (pass “south”)", False], ["Sigma (pass “south”)", False]],
+        ],
     ]
     assert qgis.tree() == [["Dike", layers]]
     assert qgis.legend("Vertical") == ["−15 mm, down", "+15 mm, up"]

@@ -119,10 +119,10 @@ def test_page_one_names_a_lost_signal_a_single_line_and_a_run_set_aside(tmp_path
     made = Made((Patch(100, 14, 30, 10, lost=True, growth=(0, 0, 0, 1)),), length=200, lines=("north",))
     late = {"late": (datetime(2026, 6, 5, tzinfo=timezone.utc), "it is off track")}
     first, second, *_ = pages(made.write(tmp_path / "results", set_aside=late) / "report.pdf")
-    assert "movement, signal lost unknown new" in first and "size and direction are unknown" in second
+    assert "movement, signal lost new unknown" in first and "size and direction are unknown" in second
     assert "stands for about 20 mm" in first and "line north (2026-06-05 00:00 UTC) could not be used" in first
     assert main(["export", str(tmp_path / "results"), "--out", str(tmp_path / "out"), "--language", "nl"]) == 0
-    assert "beweging, signaal weg onbekend nieuw" in pages(tmp_path / "out/report-nl.pdf")[0]
+    assert "beweging, signaal weg nieuw onbekend" in pages(tmp_path / "out/report-nl.pdf")[0]
 
 
 def test_ids_survive_another_threshold_and_a_longer_event(tmp_path):

@@ -109,7 +109,7 @@ def test_two_inspectors_keep_each_others_notes(result_set, tmp_path):
     [
         (lambda text: text[:-20], "cannot be read"),
         (lambda text: text.replace('"track": [', '"track": [null,'), "cannot be read"),
-        (lambda text: json.dumps(json.loads(text) | {"version": 2}), "newer DikeSAR"),
+        (lambda text: json.dumps(json.loads(text) | {"version": 3}), "newer DikeSAR"),
     ],
 )
 def test_a_file_that_cannot_be_read_is_not_overwritten(result_set, bowl, tmp_path, damage, message):

@@ -5,11 +5,20 @@ from pathlib import Path
 
 import hands
 import qgis.utils
-from qgis.core import QgsCoordinateReferenceSystem, QgsProject
+from qgis.core import (
+    NULL,
+    QgsCoordinateReferenceSystem,
+    QgsExpression,
+    QgsExpressionContext,
+    QgsExpressionContextUtils,
+    QgsProject,
+    QgsRectangle,
+    QgsVectorLayer,
+)
 from qgis.PyQt.QtCore import QEvent, QPoint, QPointF, Qt, QTimer
 from qgis.PyQt.QtGui import QMouseEvent
 from qgis.PyQt.QtTest import QTest
-from qgis.PyQt.QtWidgets import QApplication, QDialogButtonBox, QFileDialog, QLineEdit, QMessageBox
+from qgis.PyQt.QtWidgets import QApplication, QDialogButtonBox, QFileDialog, QLineEdit, QMessageBox, QTextBrowser
 from qgis.utils import iface
 
 _NOBODY = 65534
@@ -55,6 +64,11 @@ def wait_for_results(seconds=120):
 
 def wait_for_banner(words):
     hands.wait_until(lambda: words in shown()["banner"], 30)
+    return shown()
+
+
+def wait_for_note():
+    hands.wait_until(lambda: shown()["note"], 60)
     return shown()
 
 
@@ -189,3 +203,61 @@ def layers():
         for node in QgsProject.instance().layerTreeRoot().findLayers()
         if (layer := node.layer()).isValid()
     }
+
+
+def use(action, *answer):
+    """One of the toolbar's, or of the period's menu."""
+    bar = dock().panels.bar
+    for path in answer:
+        answer_file_dialog(path)
+    (getattr(bar, action, None) or getattr(bar.period, action)).trigger()
+    return shown() | {"clipboard": QApplication.clipboard().text(), "period": bar.period.text()}
+
+
+def mark(review):
+    box = dock().panels.note.review
+    box.setCurrentIndex(box.findData(review))
+    box.activated.emit(box.currentIndex())
+    return shown()
+
+
+def map_tips(name):
+    layer = QgsProject.instance().mapLayersByName(name)[0]
+    context, tips = QgsExpressionContext(QgsExpressionContextUtils.globalProjectLayerScopes(layer)), []
+    for feature in layer.getFeatures():
+        context.setFeature(feature)
+        tips.append(QgsExpression.replaceExpressionText(layer.mapTipTemplate(), context))
+    return tips
+
+
+def tick_layer(name, ticked):
+    project = QgsProject.instance()
+    project.layerTreeRoot().findLayer(project.mapLayersByName(name)[0].id()).setItemVisibilityChecked(ticked)
+
+
+def click_point(x, y):
+    iface.mapCanvas().setExtent(QgsRectangle(x - 100, y - 100, x + 100, y + 100))
+    hands.click_map(x, y)
+    axes = dock().panels.profiles.history.view.axes[0]
+    return axes.get_title("left"), axes.get_legend_handles_labels()[1]
+
+
+def manual():
+    return dock().findChild(QTextBrowser).toPlainText()
+
+
+def type_in_the_field(project, note):
+    """Opens a QField project, and changes its first visit. Gives each layer's first place in degrees."""
+    assert iface.addProject(str(project))
+    layers = {each.name(): each for each in QgsProject.instance().mapLayers().values()}
+    assert all(each.isValid() and each.crs().isValid() for each in layers.values())
+    visits = layers["Places to visit"]
+    assert visits.startEditing() and visits.editorWidgetSetup(visits.fields().indexOf("review")).config()["map"]
+    visits.changeAttributeValue(1, visits.fields().indexOf("note"), note)
+    assert visits.commitChanges()
+    return visits.getFeature(1).geometry().asPoint().toString(1), visits.getFeature(1)["edited"] != NULL
+
+
+def first_point(source):
+    layer = QgsVectorLayer(str(source), "", "ogr")
+    return layer.crs().authid(), tuple(next(layer.getFeatures()).geometry().asPoint())

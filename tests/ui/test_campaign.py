@@ -104,11 +104,11 @@ def test_practice_car_from_an_empty_dialog_to_the_alert_in_the_dock(analyst, des
     assert f"{alert['peak_mm']:.1f} ± {2 * alert['sigma_mm']:.1f} mm" in dock["reading"]
     assert dock["here"] == pytest.approx((alert["x"], alert["y"]), abs=0.01)
     in_table = [row for row in table(out, "alert_series") if (row["id"], row["line"]) == (alert["id"], "road")]
-    assert list(dock["history"]["line road"]) == pytest.approx([row["displacement_mm"] for row in in_table])
+    assert list(dock["history"]["pass “road”"]) == pytest.approx([row["displacement_mm"] for row in in_table])
     assert at(out / "road/displacement.tif", *dock["here"])[-1] == pytest.approx(alert["peak_mm"], abs=1)
     dock = inspector.click_map(122893, 427775)  # the slope, away from the alert
     in_raster = at(out / "road/displacement.tif", *dock["here"])
-    assert list(dock["history"]["line road"]) == pytest.approx(list(in_raster), abs=1e-4)
+    assert list(dock["history"]["pass “road”"]) == pytest.approx(list(in_raster), abs=1e-4)
     assert not analyst.traces()["numba"]
 
 
@@ -249,12 +249,11 @@ def test_closing_and_unloading_lose_no_edit_and_leave_nothing(analyst, campaign_
     assert not (campaign_copy.parent / "results" / "results.json").exists()
 
 
-def test_another_campaigns_results_are_not_replaced_unasked(analyst, campaign_copy, small_results):
+def test_a_job_that_is_cancelled_leaves_another_campaigns_results(analyst, campaign_copy, small_results):
     before = (shutil.copytree(small_results, campaign_copy.parent / "results") / "results.json").read_text()
     campaign_copy.write_text(campaign_copy.read_text().replace("line: main", "line: other"))
     analyst.begin(campaign_copy)
-    assert analyst.click("footer.run", "Cancel")["button"] == "Run"
-    assert analyst.click("footer.run", "Yes")["button"] == "Cancel"
+    assert analyst.click("footer.run")["button"] == "Cancel"
     assert "Cancelled" in analyst.click("footer.run")["message"]
     assert (campaign_copy.parent / "results" / "results.json").read_text() == before
 
@@ -264,3 +263,15 @@ def test_the_dutch_dialog_fits_a_small_screen(start_desktop):
     assert analyst.begin()["tab"] == "Opnamen" and analyst.sees_map()
     width, height = analyst.least_size()
     assert width <= 600 and height <= 690
+
+
+def test_a_campaign_of_downloads_is_made_in_the_dialog(analyst, tmp_path):
+    from downloads import History
+
+    History(length=800).write(tmp_path)
+    analyst.begin()
+    analyst.browse("dikes", tmp_path / "dike.geojson")
+    analyst.browse("water_levels", tmp_path / "gauge.csv")
+    analyst.drop(next(tmp_path.glob("EGMS*088*")))
+    shown = analyst.wait()
+    assert shown["status"].startswith("Ready to run") and shown["tree"]["series"][0]["line"] == "track 088"

@@ -11,6 +11,7 @@ from osgeo import gdal
 from pyproj import Transformer
 from result_sets import SPRING, SUMMER, results
 
+from dikesar.engine.results.folder import open_results
 from dikesar.engine.results.store import open_store
 
 from scoring import table
@@ -84,7 +85,7 @@ def test_a_click_on_the_map_and_the_keys_walk_the_dike(inspector, folder):
     shown = inspector.click_map(*(ORIGIN + np.array([552, 12])))
     assert (shown["chainage"], shown["offset"]) == pytest.approx((552, -12), abs=shown["pixel"])
     assert "outer slope" in shown["reading"] and shown["row"] == -1
-    for name, file in ("vertical", "vertical.tif"), ("line south", "south/displacement.tif"):
+    for name, file in ("vertical", "vertical.tif"), ("pass “south”", "south/displacement.tif"):
         expected = in_file(folder / file, shown["chainage"], shown["offset"])
         np.testing.assert_allclose(shown["history"][name], expected, atol=1e-4)
 
@@ -98,7 +99,7 @@ def test_a_click_on_the_map_and_the_keys_walk_the_dike(inspector, folder):
     assert_as_in_files(shown, folder)
     chainages, values = shown["along"][LAST].T  # the settlement brings its own quantity
     np.testing.assert_allclose(values, in_file(folder / "vertical.tif", chainages, 0)[-1], atol=1e-4)
-    offsets, values = inspector.choose_quantity("Line north")["section"][0][LAST].T
+    offsets, values = inspector.choose_quantity("Pass “north”")["section"][0][LAST].T
     np.testing.assert_allclose(values, in_file(folder / "north/displacement.tif", 400.5, offsets)[-1], atol=1e-4)
 
     for nowhere in "1200", "nan", "far":
@@ -144,12 +145,12 @@ def test_open_results_follow_a_new_run_and_keep_their_notes(inspector, newcomer,
         assert inspector.press("Space")["seen"]
         assert "✓ seen ✎" in inspector.type_into("note", note)["alerts"][row]
     inspector.click_alert(1)
-    assert inspector.layers()["Displacement (north)"][2] == 4
+    assert inspector.layers()["Displacement (pass “north”)"][2] == 4
 
     process_again(folder)
     shown = inspector.wait_for_banner("renewed")
     newcomer.wait_for_message("The layers show the new results")
-    assert inspector.layers()["Displacement (north)"][2] == 5
+    assert inspector.layers()["Displacement (pass “north”)"][2] == 5
     assert_as_in_files(shown, folder)
     assert [round(alert["chainage_from"], -2) for alert in table(folder, "alerts")] == [800, 100, 300]
     assert (shown["row"], shown["note"], shown["seen"]) == (2, "Súdwest", False)
@@ -197,7 +198,7 @@ def test_a_saved_project_reopens_as_it_was_also_when_moved(inspector, folder, pr
     inspector.save_project(moved / "dike.qgz")
     process_again(moved / "out")
     inspector.open_project(moved / "dike.qgz")
-    assert inspector.layers()["Displacement (north)"][2] == 5
+    assert inspector.layers()["Displacement (pass “north”)"][2] == 5
 
 
 def test_the_temporal_controller_steps_through_the_surveys(inspector, newcomer, folder):
@@ -210,7 +211,9 @@ def test_the_temporal_controller_steps_through_the_surveys(inspector, newcomer, 
         ("", 4),
     ):
         assert newcomer.show_time(time) == ["2026-01-05", "2026-04-06"]
-        assert [inspector.layers()[name][2] for name in ("Displacement (south)", "Vertical displacement")] == [band] * 2
+        assert [inspector.layers()[name][2] for name in ("Displacement (pass “south”)", "Vertical displacement")] == [
+            band
+        ] * 2
 
 
 def test_a_figure_is_saved_in_the_format_of_its_name(inspector, folder):
@@ -220,3 +223,59 @@ def test_a_figure_is_saved_in_the_format_of_its_name(inspector, folder):
     inspector.save_figure(folder / "slide.pdf")
     assert (folder / "slide.pdf").read_bytes().startswith(b"%PDF")
     assert "End its name in" in inspector.save_figure(folder / "slide.doc")["banner"]
+
+
+def test_the_period_the_trend_and_the_numbers(inspector, folder):
+    inspector.open_results(folder)
+    whole = inspector.click_alert(1)["history"]["vertical"]
+    shown = inspector.use("since_last")
+    assert list(shown["history"]["vertical"]) == pytest.approx([0, whole[-1] - whole[-2]], abs=1e-3)
+    assert shown["period"] == "Since the last survey" and "(2026-03-06 to 2026-04-05)" in shown["reading"]
+    inspector.use("since_first")
+    inspector.click_alert(1)
+    assert "trend −" in inspector.use("trend")["reading"]
+    rows = [row.split("\t") for row in inspector.use("copy")["clipboard"].splitlines()]
+    assert [float(row[3]) for row in rows if row[0] == "vertical"] == pytest.approx(list(whole), abs=1e-3)
+    inspector.use("help")
+    assert inspector.manual().startswith("Reading results in QGIS")
+
+
+def test_marks_show_in_the_layer_and_ticks_outlast_a_rerun(inspector, newcomer, folder, process_again):
+    inspector.open_results(folder)
+    assert [name for name, (ticked, path, _) in inspector.layers().items() if ticked and path.suffix == ".tif"] == [
+        "Motion in any direction"
+    ]
+    assert "serious" in inspector.mark("serious")["alerts"][0]
+    inspector.type_into("note", "<i>wet</i>")
+    tip = inspector.map_tips("Alerts")[0]
+    assert "serious" in tip and "&lt;i>wet" in tip
+    inspector.tick_layer("Sections", False)
+    process_again(folder)
+    newcomer.wait_for_message("The layers show the new results")
+    assert not inspector.layers()["Sections"][0]
+
+
+def test_to_the_field_and_back(inspector, newcomer, folder, tmp_path):
+    inspector.open_results(folder)
+    (tmp_path / "along").mkdir()
+    inspector.use("to_field", tmp_path / "along")
+    newcomer.wait_for_message("The files for the field are in")
+    first, phone = table(folder, "alerts")[0], (tmp_path / "along/qfield").rename(tmp_path / "phone")
+    for source in "alerts.gpx|layername=waypoints", "alerts.kml|layername=places":
+        crs, place = inspector.first_point(tmp_path / "along" / source)
+        assert crs == "EPSG:4326" and place == pytest.approx((first["longitude"], first["latitude"]), abs=1e-7)
+    assert inspector.type_in_the_field(phone / "dikesar.qgs", "=1+1") == (f"{first['x']:.1f},{first['y']:.1f}", True)
+    inspector.open_results(folder)
+    inspector.use("from_field", phone)
+    assert inspector.wait_for_note()["note"] == "=1+1"
+
+
+def test_a_click_on_a_satellites_point_shows_its_series_with_fit_and_water(inspector, tmp_path):
+    from downloads import History
+    from small_scene import alerts_of
+
+    alerts_of(History(length=800).write(tmp_path))
+    inspector.open_results(tmp_path / "out")
+    points = next(iter(open_results(tmp_path / "out").points.values()))
+    title, legend = inspector.click_point(*points.places[3])
+    assert title.endswith(f"point {points.ids[3]}") and legend[1] == "fit" and legend[2].startswith("water, ")
