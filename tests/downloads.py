@@ -207,8 +207,8 @@ SERIES = egms_l2, egms_l3, delft, office, stamps, sarscape, opera
 # Each has a level of 2.5 m at 11:00 UTC on 1 July 2026, and a value after it that must be left out.
 GAUGES = {
     "waterinfo": (
-        "MEETPUNT_IDENTIFICATIE;GROOTHEID_ CODE;EENHEID_CODE;HOEDANIGHEID_CODE;WAARNEMINGDATUM;WAARNEMINGTIJD (MET/CET);"
-        "NUMERIEKEWAARDE;KWALITEITSOORDEEL_CODE\r"
+        "MEETPUNT_IDENTIFICATIE;GROOTHEID_ CODE;EENHEID_CODE;HOEDANIGHEID_CODE;WAARNEMINGDATUM;"
+        "WAARNEMINGTIJD (MET/CET);NUMERIEKEWAARDE;KWALITEITSOORDEEL_CODE\r"
         "Tiel;WATHTE;cm;NAP;01-07-2026;12:00:00;250;Normale waarde\r"
         "Tiel;WATHTBRKD;cm;NAP;01-07-2026;12:00:00;111;Normale waarde\r"
         "Tiel;WATHTE;cm;NAP;01-07-2026;12:10:00;999999999;Normale waarde\r"
@@ -247,5 +247,5 @@ GAUGES = {
         "Datum;Tijd;Waterstand (cm NAP)\n01-07-2026;13:00;250\n13-07-2026;13:00;-9999",
         {"time_zone": "Europe/Amsterdam"},
     ),
-    "table with offsets": ("time,stage_ft\n2026-07-01T06:00-05:00,8.2021\n2026-07-01T07:00-05:00,", {}),
+    "table with offsets": ("time,level_ft\n2026-07-01T06:00-05:00,8.2021\n2026-07-01T07:00-05:00,", {}),
 }

@@ -44,10 +44,10 @@ def behaviour_of(
     look, lines = np.array([each.look for each in records]), list(found.values())
     if np.isfinite(look).any():
         unknown = np.full((2, look.shape[-1]), np.nan)
-        parts = {
-            term: solved(look, *np.stack([each.get(term, unknown) for each in lines], axis=1))
-            for term in dict.fromkeys(term for each in lines for term in each)
-        }
+        parts = {}
+        for term in dict.fromkeys(term for each in lines for term in each):
+            value, sigma = np.stack([each.get(term, unknown) for each in lines], axis=1)
+            parts[term] = solved(look, value, sigma, is_assumed)
         kinds: tuple[Kind, ...] = ("vertical",) if is_assumed else ("vertical", "across")
         found |= {(kind, ""): {term: each[kind] for term, each in parts.items()} for kind in kinds}
     return found
@@ -75,7 +75,7 @@ def departing_stretches(
     records = [each for each in records if len(each.quantity.times) > 2 and np.isfinite(each.displacement).any()]
     if not records:
         return []
-    left = list(map(_less_the_region, records))
+    left = [_less_the_region(each, threshold) for each in records]
     tests = list(_tests(records, left, water, is_assumed))
     score = critical_score(_TESTS * len({test.key for test in tests}) * length / STRETCH)
     found: list[Alert] = []
@@ -93,8 +93,8 @@ def departing_stretches(
     return _one_for_each_place(found)
 
 
-def _less_the_region(record: Record) -> Record:
-    shared, points = regional(record), record.points
+def _less_the_region(record: Record, threshold: float) -> Record:
+    shared, points = regional(record, threshold), record.points
     points = points and (points[0], points[1] - shared[:, stretch_of(record.dike, points[0])])
     return replace(record, displacement=record.displacement - shared, points=points)
 
@@ -109,19 +109,30 @@ def _tests(records: Sequence[Record], left: Sequence[Record], water: Water, is_a
     onsets = [each for each in onsets if sum(time > each for time in times) >= _LEAST_LATE * len(records)]
     for onset in [None, *onsets] if records[0].points else [None]:
         found = behaviour_of(left, water, is_assumed, onset)
-        directed = [key for key in found if not key[1] and not is_assumed]
-        for key in directed or [key for key in found if key[1]]:
+        # A line of sight is tested only on the stretches where it has not gone into a direction.
+        is_directed = not is_assumed and ("vertical", "") in found and np.isfinite(found["vertical", ""]["rate"][0])
+        is_told = {each.quantity.line: is_directed & np.isfinite(each.look[0]) for each in left}
+        for key in [key for key in found if key[1] or not is_assumed]:
             for term in (
                 {"late"} if onset else found[key].keys() & ({"water", "rate"} if records[0].points else {"water"})
             ):
                 value, sigma = found[key][term]
-                if (is_known := np.isfinite(value + sigma)).any() and scales[term]:
+                is_known = np.isfinite(value + sigma)
+                if (is_tested := is_known & ~is_told.get(key[1], np.False_)).any() and scales[term]:
                     sigma = np.maximum(sigma, 1e-6)
                     if is_known.sum() >= _FEWEST_STRETCHES:
-                        sigma = sigma * max(1.48 * np.median(np.abs(value / sigma)[is_known]), 1)
+                        sigma = sigma * max(_scatter((value / sigma)[is_known]), 1)
                     own = usual[key].get(term, np.zeros((2, 1)))[0]
                     typical = float(np.nanmedian(own)) if np.isfinite(own).any() else 0.0
-                    yield _Test(key, term, onset or start, np.array([value, sigma]), scales[term], typical)
+                    yield _Test(
+                        key, term, onset or start, np.where(is_tested, [value, sigma], np.nan), scales[term], typical
+                    )
+
+
+def _scatter(scores: np.ndarray) -> float:
+    """By their median size; or, if most of them depart, twice what the smallest fifth gives."""
+    fifth, half = np.quantile(np.abs(scores), [0.2, 0.5])
+    return min(half / 0.674, 2 * fifth / 0.253)
 
 
 def _alert(
@@ -147,10 +158,13 @@ def _alert(
     }[kind]
     if test.term == "late" and histories and histories[0].peak * value < 0:  # it has only slowed down
         return []
-    departure = Departure(test.term, kind, line, test.since, value, sigma, test.scale, test.usual, len(showing))
+    scale = test.scale
+    if test.term == "rate" and histories:  # only for as long as it was measured
+        scale = float(np.ptp(histories[0].quantity.seconds[np.isfinite(histories[0].displacement)])) / YEAR
+    departure = Departure(test.term, kind, line, test.since, value, sigma, scale, test.usual, len(showing))
     at = middles(dike)[peak]
     offset, name = float(outline.middle("crest", np.array(at))), "water response" if test.term == "water" else name
-    return [Alert(dike, start, end, at, offset, name, abs(value) * test.scale, histories, departure=departure)]
+    return [Alert(dike, start, end, at, offset, name, abs(value) * scale, histories, departure=departure)]
 
 
 def _showing(

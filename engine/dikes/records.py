@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 
 import numpy as np
+from scipy.ndimage import binary_propagation
 from scipy.spatial import KDTree
 
 from ..deformation.decomposition import LARGEST_DILUTION
@@ -19,9 +20,11 @@ STRETCH = 50.0  # metres
 LEAST_POINTS = 3  # of which the median outvotes one shed, or one wrong cycle
 _ENOUGH_POINTS, _REACH = 5, 75.0  # a stretch with fewer borrows the nearest, from up to so many metres
 _NEIGHBOURHOOD = 1000.0  # metres each way. Motion that half of this shares is the region's
+_REGION, _FAR_OUT = 5000.0, 4  # metres each way; times the median distance from it, from which a stretch stands out
 # Shares of a stretch's length, and from toe to toe.
 _PROBES = np.reshape(np.meshgrid(np.linspace(0.2, 0.8, 3), np.linspace(0.2, 0.8, 5)), (2, -1, 1))
 _WIDEST = 125.0  # metres from a dike line to a toe
+_MOST_LEAK = 0.3  # the share of motion across the dike that may be read as vertical
 _LONGEST_BIN, _BINS = timedelta(days=30), 40
 
 
@@ -119,18 +122,41 @@ def record_of_map(quantity: Quantity, outline: Outline, sampler: Sampler) -> Rec
     return Record(quantity, outline.dike, displacement, sigma, np.full((2, len(ends) - 1), np.nan))
 
 
-def regional(record: Record) -> np.ndarray:
-    """The motion [epoch, stretch] that the dike around each stretch shares, with the air above it."""
-    reach, values = round(_NEIGHBOURHOOD / STRETCH), centred(record.displacement)
-    first = np.clip(np.arange(values.shape[1]) - reach, 0, max(values.shape[1] - 2 * reach - 1, 0))
-    return np.column_stack([median(values[:, start : start + 2 * reach + 1]) for start in first])
+def regional(record: Record, threshold: float) -> np.ndarray:
+    """The motion [epoch, stretch] that the dike around each stretch shares, with the air above it.
+
+    Stretches that stand out by the `threshold` from a far wider surrounding are no part of it, however many they are.
+    """
+    values, reach = centred(record.displacement), round(_NEIGHBOURHOOD / STRETCH)
+    moved, everywhere = _moved(values), np.arange(values.shape[1])
+    if len(moved) > 2 * reach + 1:
+        away = np.abs(_moved(values - _around(values, everywhere, round(_REGION / STRETCH))))
+        far = np.fmax(threshold, _FAR_OUT * median(away))
+        is_apart = binary_propagation(away > far, mask=~(away < far / 2))  # with its flanks
+    else:  # Most of a short dike is no region. If a quarter of it is stiller, that part stands for one.
+        is_apart = ~(np.abs(moved) < np.abs(median(moved)) - threshold)
+        is_apart &= (~is_apart).sum() >= np.isfinite(moved).sum() / 4 > 0
+    return _around(values, everywhere[~is_apart], reach)
 
 
-def solved(look: np.ndarray, value: np.ndarray, sigma: np.ndarray) -> dict[Kind, np.ndarray]:
+def _moved(values: np.ndarray) -> np.ndarray:
+    """From the start of the record to its end [stretch]."""
+    count = max(len(values) // 8, 1)
+    return median(values[-count:].T) - median(values[:count].T)
+
+
+def _around(values: np.ndarray, among: np.ndarray, reach: int) -> np.ndarray:
+    """For each stretch, the median of the nearest `among` them, `reach` to each side."""
+    at = np.searchsorted(among, np.arange(values.shape[1]))
+    starts, which = np.unique(np.clip(at - reach, 0, max(len(among) - 2 * reach - 1, 0)), return_inverse=True)
+    return np.column_stack([median(values[:, among[start : start + 2 * reach + 1]]) for start in starts])[:, which]
+
+
+def solved(look: np.ndarray, value: np.ndarray, sigma: np.ndarray, is_assumed: bool) -> dict[Kind, np.ndarray]:
     """Vertical and across, each with its error [2, ..., stretch], from lines of sight [line, ..., stretch].
 
-    `look` is [line, 2, stretch]. Motion along the dike is taken as nil, and so is that across it where the lines do not
-    see it well enough: a satellite hardly sees north and south.
+    `look` is [line, 2, stretch]. Motion along the dike is taken as nil, and so is that across it where the lines hardly
+    see it, as a satellite does north and south. Where they mix it with the vertical, only if that `is_assumed`.
     """
     up, across = (np.nan_to_num(look[:, part]).reshape(len(look), *[1] * (value.ndim - 2), -1) for part in (0, 1))
     is_known = np.isfinite(value + sigma)
@@ -146,7 +172,8 @@ def solved(look: np.ndarray, value: np.ndarray, sigma: np.ndarray) -> dict[Kind,
     tells_both = plain_uu * plain_aa - plain_ua**2 > np.maximum(plain_uu, plain_aa) / LARGEST_DILUTION**2
     with np.errstate(invalid="ignore", divide="ignore"):
         determinant = np.where(tells_both, uu * aa - ua**2, np.nan)
-        alone = np.where(plain_uu > LARGEST_DILUTION**-2, [uv / uu, uu**-0.5], np.nan)
+        tells_up = (plain_uu > LARGEST_DILUTION**-2) & (is_assumed | (np.abs(plain_ua) < _MOST_LEAK * plain_uu))
+        alone = np.where(tells_up, [uv / uu, uu**-0.5], np.nan)
         vertical = np.where(tells_both, [(aa * uv - ua * av) / determinant, np.sqrt(aa / determinant)], alone)
         return {
             "vertical": vertical,
@@ -164,7 +191,8 @@ def directions(lines: Sequence[Record], is_assumed: bool) -> list[Record]:
     times = tuple(end - width * number for number in range(max(round((end - start) / width), 1), -1, -1))
     times = lines[0].quantity.times if len(lines) == 1 else (start, *times[1:])
     value, sigma = np.stack([_binned(each, times, width if len(lines) > 1 else timedelta(0)) for each in lines], axis=1)
-    found = solved(np.array([each.look for each in lines]), value - value[:, :1], sigma)
+    first = np.take_along_axis(value, np.isfinite(value).argmax(axis=1)[:, None], axis=1)
+    found = solved(np.array([each.look for each in lines]), value - first, sigma, is_assumed)
     labels, unknown = tuple(f"{time:%Y-%m-%d}" for time in times), np.full_like(lines[0].look, np.nan)
     return [
         Record(Quantity(kind, "", labels, times, is_assumed), lines[0].dike, values[0], values[1], unknown)

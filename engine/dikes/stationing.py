@@ -35,8 +35,11 @@ def distances(pieces: Sequence[Piece], unit: float) -> np.ndarray:
     return unit * np.cumsum(np.array([gaps, [piece.length for piece in pieces]]).T).reshape(-1, 2)
 
 
-def stationed(pieces: Sequence[Piece], stated: np.ndarray, unit: float) -> Stationed | None:
-    """`stated` [piece, 2] is what each says of its two ends as drawn, or NaN. None if it is no chainage."""
+def stationed(pieces: Sequence[Piece], stated: np.ndarray, unit: float, named: str = "") -> Stationed | None:
+    """`stated` [piece, 2] is what each says of its two ends as drawn, or NaN. None if it is no chainage.
+
+    The unit that its field has `named` yields only to two signs: one piece may have been clipped to any length.
+    """
     if np.isnan(stated).all():
         return None
     rising = sum(
@@ -44,8 +47,11 @@ def stationed(pieces: Sequence[Piece], stated: np.ndarray, unit: float) -> Stati
         for piece, (first, last) in zip(pieces, stated, strict=True)
     )
     ways = [(pieces, stated), (turned(pieces), stated[::-1])][:: 1 if rising >= 0 else -1]
-    readings = [(name, *way) for name in UNITS for way in ways]
-    name, pieces, stated = max(readings, key=lambda each: _Spans.of(each[1], each[2] * UNITS[each[0]], unit).agreement)
+
+    def support(reading: tuple[str, Sequence[Piece], np.ndarray]) -> float:
+        return _Spans.of(reading[1], reading[2] * UNITS[reading[0]], unit).agreement + 1.5 * (reading[0] == named)
+
+    name, pieces, stated = max(((name, *way) for name in UNITS for way in ways), key=support)
     if np.linalg.norm(pieces[0].vertices[0] - pieces[-1].vertices[-1]) < JOIN_WITHIN / unit:  # a ring
         lowest = int(np.nanargmin(np.fmin(*stated.T)))
         pieces, stated = [*pieces[lowest:], *pieces[:lowest]], np.roll(stated, -lowest, axis=0)

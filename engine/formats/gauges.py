@@ -45,6 +45,14 @@ _LEVELS = (
     "h",
     "w",
 )
+_DATUMS = {
+    "NAP": "NAP|Normaal Amsterdams",
+    "TAW": "TAW|Ostend",
+    "NHN": "NHN|DHHN",
+    "NAVD 88": "NAVD",
+    "NGVD 29": "NGVD",
+    "the ellipsoid": "ellipsoid",
+}
 _DOUBTFUL = 3  # the flag of Delft-FEWS from which a value is not used
 
 
@@ -58,6 +66,7 @@ class Readings:
     place: tuple[float, float] | None = None  # longitude and latitude
     other_names: str = ""  # by which it can be chosen too
     is_level: bool = True  # for certain, and not perhaps rain or discharge
+    datum: str = ""  # if the file names it
     values: dict[float, float] = field(default_factory=dict)  # by seconds since 1970
 
     def add(self, time: datetime, text: Any, missing: Any = None) -> None:
@@ -132,6 +141,11 @@ def _local(day: str, clock: str, zone: tzinfo, day_first: bool | None = True) ->
     if not (0 <= hours <= 24 and 0 <= minutes < 60 and 0 <= seconds < 61):
         raise ValueError(f"'{clock}' is no time of day")
     return (_day(day, day_first) + timedelta(hours=hours, minutes=minutes, seconds=seconds)).replace(tzinfo=zone)
+
+
+def datum_in(text: str) -> str:
+    """The height datum that a heading or a CRS's name mentions; empty if it is none that is known."""
+    return next((name for name, words in _DATUMS.items() if re.search(rf"(\b|\bm)({words})", text, re.IGNORECASE)), "")
 
 
 def _unit(text: str) -> float | None:
@@ -247,7 +261,9 @@ def _table(path: Path, text: str | None, zone: tzinfo | None) -> list[Readings]:
         table, station, "unit", "level", _times(table, date, clock, zone, day_comes_first(table.columns[date]))
     )
     for each in found:
-        each.unit = each.unit or table.metres("level")
+        each.unit, each.datum = each.unit or table.metres("level"), datum_in(table.units.get("level", ""))
+        each.zero = None if "stage" in table.headings["level"].lower() and not each.datum else 0.0
+        table.refuse_thousands("level", each.unit)
     return found
 
 
@@ -302,6 +318,7 @@ def _waterinfo(table: Table) -> list[Readings]:
     for each in found:
         row = column("meetpunt_identificatie", "").index(each.name)
         each.zero = 0.0 if column("hoedanigheid_code", "NAP")[row] == "NAP" else None
+        each.datum = "NAP"
         with suppress(ValueError):
             x, y = (parse_number(column(axis, "")[row]) for axis in "xy")
             place = np.array(geodesy.reproject(geodesy.parse_crs(column("epsg", "")[row]), geodesy.WGS84, x, y))

@@ -43,7 +43,7 @@ _PLACES = (
     *(("easting", "northing"), ("pnt_rdx", "pnt_rdy"), ("x", "y")),
 )
 _NONE = re.compile(r"|-|nan?|n/a|null|none|#n/a", re.IGNORECASE)
-_PLACE_ERROR, _CELL_ERROR = 10.0, 50.0  # metres: what EGMS states for its points, and half its cells
+_PLACE_ERROR, _CELL_ERROR = 10.0, 100.0  # metres: what EGMS states for its points, and the side of its cells
 _STAMPS_DAY = 719528  # of 1970-01-01, as StaMPS Visualizer counts
 
 IsNear = Callable[[np.ndarray, np.ndarray], np.ndarray]

@@ -63,6 +63,8 @@ class Table:
         cells, scale = self.columns[name], 1.0
         if name in _HEIGHTS:
             scale = self.metres(name) or 1.0
+            if name != "z_sigma":
+                self.refuse_thousands(name, scale)
         elif name in _ANGLES:
             scale = _DEGREES.get(_first_word(self.units.get(name, "")), 1.0)
         try:
@@ -99,6 +101,12 @@ class Table:
 
     def refusal(self, row: int, message: str) -> InputError:
         return InputError(f"{self.path}, line {self.lines[row]}: {message}")
+
+    def refuse_thousands(self, name: str, unit: float | None) -> None:
+        """Nobody gives a height to the micrometre: in millimetres, 1.802 is more likely 1802."""
+        for row, cell in enumerate(self.columns[name] if unit == 1e-3 else ()):
+            if re.fullmatch(r"[-+]?[1-9]\d?[.,]\d{3}", cell):
+                raise self.refusal(row, f"{cell} mm in column {name} may have a thousands separator. Leave it out.")
 
     def _parsed(self, name: str, parse: Callable[[str], Value], remedy: str = "") -> list[Value]:
         values: list[Value] = []

@@ -27,8 +27,10 @@ from .placing import read_placed
 NAME_FIELDS = ("dike", "name", "naam")
 _HEIGHT_FIELDS = ("required_height", "required_h")  # the second as a shapefile cuts it short
 # What a piece may say of its two ends, and a post of itself.
+_OVERRIDING = ("start_chainage", "start_chai", "m_start")  # the campaign's start_chainage; the others yield to it
 _FROM = (
-    *("start_chainage", "start_chai", "m_start", "m_van", "m_begin", "van_m", "from_m", "m_from"),
+    *_OVERRIDING,
+    *("m_van", "m_begin", "van_m", "from_m", "m_from"),
     *("km_van", "van_km", "km_start", "from_km", "begin_sta"),
 )
 _TO = (
@@ -106,9 +108,9 @@ class _Group:
     unit: float
 
     def stationed(self, course: Sequence[Piece], posts: Sequence[Shape], name: str, notes: list[str]) -> Stationed:
-        """By the first of M values, fields and posts that gives a chainage; or else by the geometry."""
-        for source, pieces, stated in self._statements(course, posts):
-            if found := stationed(pieces, stated, self.unit):
+        """By the first of fields, M values and posts that gives a chainage; or else by the geometry."""
+        for source, pieces, stated, named in self._statements(course, posts, notes):
+            if found := stationed(pieces, stated, self.unit, named):
                 if found.unit != "metres":
                     notes.append(
                         f"{self.path.name}: the {source} of {name} are in {found.unit}. Chainage is given in metres."
@@ -141,14 +143,22 @@ class _Group:
             )
 
     def _statements(
-        self, course: Sequence[Piece], posts: Sequence[Shape]
-    ) -> Iterator[tuple[str, Sequence[Piece], np.ndarray]]:
+        self, course: Sequence[Piece], posts: Sequence[Shape], notes: list[str]
+    ) -> Iterator[tuple[str, Sequence[Piece], np.ndarray, str]]:
         def stated(*fields: Sequence[str]) -> np.ndarray:
             return np.array([[self._number(self.shapes[piece.number], each) for each in fields] for piece in course])
 
-        if not self.campaign.start_chainage:  # many programs fill M values with the distance from the start
-            yield "M values", course, stated(M_VALUES[:1], M_VALUES[1:])
-        yield "chainage fields", course, stated(_FROM, _TO)
+        field = next((each for each in _FROM if any(each in self.shapes[piece.number].fields for piece in course)), "")
+        if field in _OVERRIDING or (field and not self.campaign.start_chainage):
+            try:
+                named = "kilometres" if "km" in field else "" if field == "begin_sta" else "metres"
+                yield "chainage fields", course, stated(_FROM, _TO), named
+            except InputError as error:
+                stated(_OVERRIDING)
+                notes += [note] if (note := f"{error} Until then, that field is not used.") not in notes else []
+        if self.campaign.start_chainage:
+            return
+        yield "M values", course, stated(M_VALUES[:1], M_VALUES[1:]), ""
         if known := [post for post in posts if _first(post, _POST_CHAINAGE)]:
             line = np.vstack([piece.vertices for piece in course])
             whole = Dike("", line[np.append(True, np.diff(line, axis=0).any(axis=1))], unit=self.unit)
@@ -159,7 +169,7 @@ class _Group:
             )
             order = [n for n in np.argsort(distance) if abs(offset[n]) <= POST_REACH and is_beside[n]]
             values = np.array([self._number(known[n], _POST_CHAINAGE, self.campaign.posts) for n in order])
-            yield "posts", *cut_at_posts(course, distance[order], values, self.unit)
+            yield "posts", *cut_at_posts(course, distance[order], values, self.unit), ""
 
     def _with_fields(self, dike: Dike, shapes: Sequence[Shape], joints: Sequence[float]) -> Dike:
         """With the required heights and the posts that its pieces state."""
@@ -169,7 +179,9 @@ class _Group:
             otherwise = np.nan if self.campaign.required_height is None else self.campaign.required_height
             heights.append((start, height if np.isfinite(height) else otherwise))
             labels = _first(shape, self.label_fields), _first(shape, _POST_TO)
-            low, high = labels[:: -1 if self._number(shape, _FROM) > self._number(shape, _TO) else 1]
+            low, high = labels
+            with contextlib.suppress(InputError):  # which is said when the chainage is read
+                low, high = labels[:: -1 if self._number(shape, _FROM) > self._number(shape, _TO) else 1]
             starts.setdefault(low, start)
             ends[high] = end
         places = [(at, label) for each in (starts, ends) for label, at in each.items() if label]

@@ -32,6 +32,7 @@ _SIGNS = {
     "east": ((1, 0, 0), 1),
     "west": ((1, 0, 0), -1),
 }
+_LEAST_PADDING = 4  # dates
 _STEP = 5.0  # metres between the places on a dike from which nearness is measured
 _ONE_TRACK = np.cos(np.radians(20))
 _NOISIEST, _QUIETEST = 0.1, 2e-6  # metres from one date to the next, beyond which a unit must be wrong
@@ -58,6 +59,16 @@ def open_series(
     return lines
 
 
+def _without_padding(points: Points, name: str, notes: list[str]) -> Points:
+    """Some programs write 0 once they have lost a point."""
+    values = points.displacement
+    is_tail = np.logical_and.accumulate(values[::-1] == 0)[::-1]
+    is_padded = is_tail & (is_tail.sum(axis=0) >= _LEAST_PADDING) & ~is_tail[0]
+    if count := int(is_padded.any(axis=0).sum()):
+        notes.append(f"{name}: {count} points end in a row of zeros, which count as no value.")
+    return replace(points, displacement=np.where(is_padded, np.nan, values)) if count else points
+
+
 def _open(entry: SeriesEntry, line: LineEntry, site: Site, notes: list[str]) -> Points | None:
     path = entry.file
     if is_grid_series(path):
@@ -72,7 +83,7 @@ def _open(entry: SeriesEntry, line: LineEntry, site: Site, notes: list[str]) -> 
             own_crs,
             entry.layer,
         )
-    points = _in_our_terms(entry, found)
+    points = _without_padding(_in_our_terms(entry, found), path.name, notes)
     incidence, heading, side = (
         getattr(line, key) if getattr(entry, key) is None else getattr(entry, key)
         for key in ("incidence", "heading", "look_side")

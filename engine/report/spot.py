@@ -106,7 +106,10 @@ class Spot:
     def is_measured(self) -> bool:
         """Whether the last survey gave a value here."""
         last = {(row["quantity"], row["line"]): row for row in self.series}.values()
-        is_current = self.period or self.scatterer or self.quantity in self.result_set.profiler.of_series
+        is_departure = self.alert and self.alert.get("departure")
+        is_current = (
+            self.period or self.scatterer or is_departure or self.quantity in self.result_set.profiler.of_series
+        )
         since = (
             None if is_current else last_survey([each.times for each in self.result_set.profiler.latest if each.line])
         )

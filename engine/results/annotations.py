@@ -128,11 +128,13 @@ class Annotations:
             if after.note in (before.note, *here.note.split(" | "))
             else f"{here.note} | {after.note}"
         )
-        review = (here.row["review"] or "") if after.review == before.review else after.review
+        # Of two who changed the mark, the later one counts. Times are in UTC, so they sort as text.
+        is_marked = after.review != before.review and not (here.review != before.review and here.time > after.time)
+        review = after.review if is_marked else here.row["review"] or ""
         if (note, review) == (here.note, here.row["review"] or ""):
             return False
         # A visit vouches for the alert as it was when it was taken along.
-        seen = before.seen if after.review != before.review else here.seen
+        seen = before.seen if is_marked else here.seen
         self._write(
             replace(
                 here,

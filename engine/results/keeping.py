@@ -1,5 +1,6 @@
 """Keeping what DikeSAR did not write, or someone has changed since, before it writes in that place."""
 
+import filecmp
 import hashlib
 import itertools
 import json
@@ -10,6 +11,7 @@ from contextlib import contextmanager, suppress
 from datetime import datetime, timezone
 from pathlib import Path
 
+from ..core.errors import InputError
 from ..formats.atomic import replacing
 
 OURS = ".dikesar"
@@ -47,15 +49,17 @@ def free_folder(folder: Path) -> Path:
 
 @contextmanager
 def kept(folder: Path, names: Sequence[str], aside: Path) -> Iterator[None]:
-    """Copies of some files of a folder, which stay if the block ends well."""
+    """Copies of some files of a folder, which stay unless the block is refused and leaves the files as they were."""
+    names = [name + end for name in names for end in ("", *SIDECARS) if (folder / (name + end)).is_file()]
     try:
-        for name in (name + end for name in names for end in ("", *SIDECARS)):
-            if (folder / name).is_file():
-                (aside / name).parent.mkdir(parents=True, exist_ok=True)
-                link_or_copy(folder / name, aside / name)
+        for name in names:
+            (aside / name).parent.mkdir(parents=True, exist_ok=True)
+            link_or_copy(folder / name, aside / name)
         yield
-    except Exception:
-        shutil.rmtree(aside, ignore_errors=True)
+    except InputError:
+        with suppress(OSError):
+            if all(filecmp.cmp(folder / name, aside / name) for name in names):
+                shutil.rmtree(aside)
         raise
 
 

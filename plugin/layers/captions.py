@@ -51,8 +51,9 @@ def caption(layer: QgsVectorLayer, table: str) -> None:
 
 def set_marks(layer: QgsVectorLayer, marks: Mapping[str, str]) -> None:
     """By the alert's id."""
-    QgsExpressionContextUtils.setLayerVariable(layer, _MARKS, json.dumps(marks))
-    layer.triggerRepaint()
+    if (text := json.dumps(marks)) != QgsExpressionContextUtils.layerScope(layer).variable(_MARKS):
+        QgsExpressionContextUtils.setLayerVariable(layer, _MARKS, text)
+        layer.triggerRepaint()
 
 
 def _alias(name: str) -> str:

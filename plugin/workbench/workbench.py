@@ -2,18 +2,20 @@
 
 import importlib
 import json
+import tempfile
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import Any
 
-from qgis.core import Qgis, QgsApplication, QgsProject, QgsSettings
+from qgis.core import Qgis, QgsApplication, QgsProcessingUtils, QgsProject, QgsSettings
 from qgis.gui import QgisInterface
 from qgis.PyQt.QtCore import QObject, Qt, QTimer, QUrl
 from qgis.PyQt.QtGui import QDesktopServices
 from qgis.PyQt.QtWidgets import QFileDialog
 
 from ...engine.core.errors import InputError
+from ...engine.results.annotations import NOTES
 from ...engine.results.summary import SUMMARY
 from ...ui.help import show_manual
 from ...ui.language import language, tr
@@ -213,7 +215,20 @@ class Workbench(QObject):
         processing.execAlgorithmDialog("dikesar:satellite")
 
     def _open_report(self) -> None:
-        path = self.dock.folder / "report.pdf"
+        """Written afresh if marks were made since, in a folder of its own: the results may be read-only."""
+        self.dock.panels.note.keep()
+        path, notes = self.dock.folder / "report.pdf", self.dock.folder / NOTES
+        if not (path.is_file() and notes.is_file() and notes.stat().st_mtime > path.stat().st_mtime):
+            return self._open_file(path)
+        out = Path(tempfile.mkdtemp(dir=from_qgis(QgsProcessingUtils.tempFolder())))
+        command = ["export", self.dock.folder, "--out", out, "--format", "pdf", "--language", language()]
+        self._background.start(
+            tr("Writing the report with the marks"),
+            partial(run_engine, command),
+            lambda _: self._open_file(out / f"report-{language()}.pdf"),
+        )
+
+    def _open_file(self, path: Path) -> None:
         if not (path.is_file() and QDesktopServices.openUrl(QUrl.fromLocalFile(to_qgis(path)))):
             self._background.tell(tr("{path} cannot be opened.").format(path=to_qgis(path)), Qgis.MessageLevel.Warning)
 

@@ -139,3 +139,29 @@ def test_damaged_gauge_files(tmp_path, kind):
 def test_damaged_series(tmp_path, write):
     entry = write(tmp_path)
     assert_survives(lambda _: opened(tmp_path, entry), entry["file"], 60)
+
+
+@pytest.mark.parametrize(
+    ("heading", "datum", "is_tied"),
+    [
+        ("level (m NAP)", "NAP", True),
+        ("level (m)", "NAP", True),
+        ("level (m TAW)", "NAP", False),
+        ("level (m NAP)", "the ellipsoid", False),
+        ("stage (ft)", "", False),
+    ],
+)
+def test_a_freeboard_needs_one_datum(tmp_path, heading, datum, is_tied):
+    (path := tmp_path / "g.csv").write_text(f"time,{heading}\n2026-01-01 10:00,1.2\n2026-01-01 11:00,1.3\n")
+    (gauge,) = open_gauges(Campaign(water_levels=path), RD, notes := [], Problems(), datum)
+    assert gauge.is_tied == is_tied == (not notes)
+
+
+def test_a_spike_is_left_out_and_thousands_are_not_read_as_decimals(tmp_path):
+    levels = [1.0] * 30 + [-9.99] + [1.1] * 30
+    rows = "".join(f"2026-01-01 {n // 6:02}:{n % 6}0,{level}\n" for n, level in enumerate(levels))
+    (path := tmp_path / "g.csv").write_text("time,level (m)\n" + rows)
+    assert gauges(path)[0].level.min() == 1
+    path.write_text("time,level (mm)\n2026-01-01 10:00,980\n2026-01-01 11:00,1.250\n")
+    with pytest.raises(InputError, match="thousands"):
+        gauges(path)

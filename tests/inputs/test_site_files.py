@@ -331,3 +331,18 @@ def test_dike_38_1_has_one_chainage_and_one_set_of_posts_however_it_is_delivered
         assert [dike.label(at + 20)[:-1] for _, at in dike.posts] == [f"{name}+02" for name, _ in dike.posts]
     (sections,), _ = dikes(paths[0])
     assert [sections.label(at) for at in (359, 27893)] == ["RW002+019", "RW279V+057"]  # as its own fields have them
+
+
+@pytest.mark.parametrize(
+    ("fields", "keys", "start"),
+    [
+        ({"m_start": 9000, "m_eind": 11400}, {}, 9000),
+        ({"km_van": 12, "km_tot": 14}, {}, 12000),
+        ({"km_van": 12.3}, {}, 12300),
+        ({"km_van": 7}, {"start_chainage": 12300}, 12300),
+        ({"km_van": "DP12"}, {}, 0),
+    ],
+)
+def test_one_clipped_piece_keeps_the_unit_that_its_field_names(tmp_path, fields, keys, start):
+    lines(tmp_path / "d.geojson", [(fields, [(0, 0), (740, 0)])])
+    assert chainage_at(dikes(tmp_path / "d.geojson", **keys)[0], 100) == pytest.approx(start + 100)

@@ -11,6 +11,7 @@ from dikesar.engine.cli import main
 from dikesar.engine.pipeline.process import process
 from dikesar.engine.pipeline.stage import Stage
 from dikesar.engine.results.folder import open_results
+from dikesar.engine.results.keeping import kept
 
 from scoring import table
 
@@ -35,6 +36,19 @@ def test_another_campaign_moves_the_results_aside_whole(out, name):
     assert f"another campaign, First, were here. They are now in the folder '{aside.name}'" in notes[-1]
     assert len(open_results(aside).tables["alerts"]) == 1 and not table(out, "alerts")
     assert (aside / "inspector-notes.json").exists() and not (out / "inspector-notes.json").exists()
+
+
+def test_a_disk_that_fills_while_another_campaign_moves_in_loses_nothing(out):
+    with pytest.raises(OSError), kept(out, ["inspector-notes.json"], out / "earlier"):
+        (out / "inspector-notes.json").unlink()
+        raise OSError("No space left on device")
+    assert (out / "earlier/inspector-notes.json").exists()
+
+
+def test_another_campaign_is_known_without_the_tables(out):
+    (out / "results.gpkg").unlink()
+    process(campaign(out.parent / "other", {(0, 1): radians(0 * BOWL)}, name="Second"), out, until=Stage.ALERTS)
+    assert not (out / "inspector-notes.json").exists() and list(out.glob("earlier */inspector-notes.json"))
 
 
 def test_replace_replaces(out):

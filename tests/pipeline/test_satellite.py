@@ -1,9 +1,11 @@
 """From downloaded time series to behaviour and alerts."""
 
 import json
+import zipfile
 from datetime import timedelta
 
 import numpy as np
+import pyproj
 import pytest
 import yaml
 from downloads import START, History
@@ -124,3 +126,52 @@ def test_one_command_from_downloads_to_every_export(tmp_path):
     assert len(table(tmp_path / "out", "alerts")) == 1
     assert main(["export", str(tmp_path / "out"), "--out", str(tmp_path / "export")]) == 0
     assert {row["line"] for row in table(tmp_path / "out", "series_points")} == {"track 088", "track 089"}
+
+
+def sinking(years, level):
+    return -8 * years, 0
+
+
+@pytest.mark.parametrize(
+    ("length", "middle", "reach", "motion"),
+    [
+        (8000, 3000, 700, sinking),
+        (4000, 1000, 650, sinking),
+        (740, 100, 380, sinking),
+        (8000, 5000, 800, lambda years, level: (-50 * np.maximum(years - 3, 0) ** 2, 0)),
+    ],
+)
+def test_a_long_stretch_that_sinks_is_no_region(tmp_path, length, middle, reach, motion):
+    (alert,), _ = alerts_of(History(length=length, events=[(middle, reach, motion)]).write(tmp_path))
+    assert alert["kind"] == "settlement" and alert["chainage_from"] <= middle < alert["chainage_to"]
+    assert alert["chainage_to"] == pytest.approx(middle + reach, abs=0.2 * reach + 50)
+
+
+def rewritten(path, change):
+    """`change` alters the millimetres [point, date] of an EGMS file, given the points' chainage."""
+    with zipfile.ZipFile(path) as archive:
+        frame = np.loadtxt(archive.open(archive.namelist()[0]), str, delimiter=",").astype(object)
+    x, y = pyproj.Transformer.from_crs(4326, RD, always_xy=True).transform(*frame[1:, [2, 1]].astype(float).T)
+    values = frame[1:, 9:].astype(float)
+    change(0.6 * (x - X) + 0.8 * (y - Y), values)
+    frame[1:, 9:] = np.char.replace(values.astype(str), "nan", "")
+    with zipfile.ZipFile(path, "w") as archive:
+        archive.writestr("a.csv", "\n".join(map(",".join, frame)))
+
+
+def test_what_one_track_sees_alone_gets_no_direction(tmp_path):
+    path = History(events=[(2000, 150, lambda years, level: (0, 9 * years))]).write(tmp_path)
+    rewritten(min(tmp_path.glob("EGMS*")), lambda at, values: values.__setitem__(abs(at - 2000) < 400, np.nan))
+    assert [alert["kind"] for alert in alerts_of(path)[0]] == ["movement"]
+
+
+@pytest.mark.parametrize("fill", [np.nan, 0])
+def test_points_that_are_lost_halfway_count_for_half_the_record(tmp_path, fill):
+    def lose(at, values):
+        values[abs(at - 2000) < 400, values.shape[1] // 2 :] = fill
+
+    path = History(events=[(2000, 150, sinking)]).write(tmp_path)
+    for file in tmp_path.glob("EGMS*"):
+        rewritten(file, lose)
+    (alert,), _ = alerts_of(path)
+    assert alert["size_mm"] == pytest.approx(16, abs=4) and at(table(tmp_path / "out", "unmeasured"), 2000)

@@ -153,3 +153,7 @@ def test_a_note_from_the_field_comes_back_and_outlives_a_later_survey(flood, tmp
     assert (first["review"], first["note"]) == ("serious", "phoned | crack")
     assert [second[name] for name in ("review", "note", "reviewed_by")] == ["harmless", "mole hills", "Crew"]
     assert second["reviewed_at"].startswith("2026/03/31")
+    results = open_results(folder)
+    Annotations(folder, results).set_review(results.tables["alerts"][1], "serious")
+    assert main(["notes", str(folder), str(folder / "export/qfield")]) == 0
+    assert open_results(folder).tables["alerts"][1]["review"] == "serious"

@@ -101,14 +101,15 @@ class SatelliteHistory:
         return critical_score(sum(dike.length for dike in self.site.dikes) / STRETCH)
 
     def coverages(self, threshold: float) -> list[Coverage]:
-        """By the error of each stretch's trend over the record. Points do not tell a slope from the crest."""
+        """By the error of each stretch's trend, if its record goes on. Points do not tell a slope from the crest."""
         found = []
         for outline, records in zip(self.outlines, self.records, strict=True):
             sigma = np.full(len(middles(outline.dike)), np.inf)
             for each in records:
                 levels = self.water(outline.dike.place(middles(outline.dike), 0.0), each.quantity.times)
                 rate = fit(each.quantity.times, each.displacement, levels).terms["rate"]
-                sigma = np.fmin(sigma, rate[1] * each.quantity.seconds[-1] / YEAR)
+                is_current = np.isfinite(each.displacement[-max(len(each.displacement) // 8, 1) :]).any(axis=0)
+                sigma = np.fmin(sigma, np.where(is_current, rate[1], np.inf) * each.quantity.seconds[-1] / YEAR)
             sigma = sigma[stretch_of(outline.dike, probed_chainages(outline.dike))]
             summary = summarise(
                 outline.dike, np.stack([[sigma, np.isfinite(sigma)]] * 3).transpose(2, 0, 1), threshold, self.score

@@ -33,7 +33,7 @@ from ...inputs.runs.image_runs import MapRun
 from ...inputs.runs.run import Run
 from ...inputs.series import open_series
 from ...inputs.site import Site, open_site_leniently
-from ...inputs.water_levels import open_gauges
+from ...inputs.water_levels import open_gauges, partial_gauges
 from ...navigation.quality import Quality
 from ..calibration.misreadings import misreading
 from ..stages.stack import Stack
@@ -109,7 +109,8 @@ def check_inputs(path: Path, progress: Progress | None = None) -> Checked:
     if site and (moved := problems.attempt("trajectory_crs", _in_frame, campaign, site, recordings.runs)):
         recordings = replace(recordings, runs=moved)
     series = open_series(campaign, site, notes, problems, progress.part(1, 1)) if site and site.dikes else {}
-    gauges = open_gauges(campaign, site.crs, notes, problems) if site else []
+    gauges = open_gauges(campaign, site.crs, notes, problems, site.height_datum) if site else []
+    notes += partial_gauges(gauges, [time for points in series.values() for time in points.times])
     checked = site and _with_area(
         Checked(path, campaign, site, recordings, notes, series=series, gauges=gauges), problems
     )
