@@ -15,7 +15,18 @@ from ..deformation.series import YEAR
 from .alerts import Alert, Departure, History, critical_score
 from .behaviour import Estimates, fit
 from .fields import Kind
-from .records import LEAST_POINTS, STRETCH, Record, bounds, directions, middles, regional, solved, stretch_of
+from .records import (
+    LEAST_POINTS,
+    STRETCH,
+    Record,
+    bounds,
+    directions,
+    middles,
+    regional,
+    solved,
+    standing_out,
+    stretch_of,
+)
 from .shape import Outline, part_name, runs_of
 
 _ONSETS = tuple(timedelta(days) for days in (60, 120, 240, 365, 730))  # before the end of the record
@@ -75,8 +86,9 @@ def departing_stretches(
     records = [each for each in records if len(each.quantity.times) > 2 and np.isfinite(each.displacement).any()]
     if not records:
         return []
-    left = [_less_the_region(each, threshold) for each in records]
-    tests = list(_tests(records, left, water, is_assumed))
+    is_usual = [~standing_out(each, threshold) for each in records]
+    left = list(map(_less_the_region, records, is_usual))
+    tests = list(_tests(records, left, np.all(is_usual, axis=0), water, is_assumed))
     score = critical_score(_TESTS * len({test.key for test in tests}) * length / STRETCH)
     found: list[Alert] = []
     for test in tests:
@@ -93,13 +105,15 @@ def departing_stretches(
     return _one_for_each_place(found)
 
 
-def _less_the_region(record: Record, threshold: float) -> Record:
-    shared, points = regional(record, threshold), record.points
+def _less_the_region(record: Record, is_usual: np.ndarray) -> Record:
+    shared, points = regional(record, is_usual), record.points
     points = points and (points[0], points[1] - shared[:, stretch_of(record.dike, points[0])])
     return replace(record, displacement=record.displacement - shared, points=points)
 
 
-def _tests(records: Sequence[Record], left: Sequence[Record], water: Water, is_assumed: bool) -> Iterator[_Test]:
+def _tests(
+    records: Sequence[Record], left: Sequence[Record], is_usual: np.ndarray, water: Water, is_assumed: bool
+) -> Iterator[_Test]:
     times, dike = sorted(time for each in records for time in each.quantity.times), records[0].dike
     start, end, usual = times[0], times[-1], behaviour_of(records, water, is_assumed)
     levels = water(dike.place(middles(dike)[:1], 0.0), times)
@@ -120,19 +134,13 @@ def _tests(records: Sequence[Record], left: Sequence[Record], water: Water, is_a
                 is_known = np.isfinite(value + sigma)
                 if (is_tested := is_known & ~is_told.get(key[1], np.False_)).any() and scales[term]:
                     sigma = np.maximum(sigma, 1e-6)
-                    if is_known.sum() >= _FEWEST_STRETCHES:
-                        sigma = sigma * max(_scatter((value / sigma)[is_known]), 1)
+                    if is_known.sum() >= _FEWEST_STRETCHES and (is_known & is_usual).any():
+                        sigma = sigma * max(1.48 * np.median(np.abs(value / sigma)[is_known & is_usual]), 1)
                     own = usual[key].get(term, np.zeros((2, 1)))[0]
                     typical = float(np.nanmedian(own)) if np.isfinite(own).any() else 0.0
                     yield _Test(
                         key, term, onset or start, np.where(is_tested, [value, sigma], np.nan), scales[term], typical
                     )
-
-
-def _scatter(scores: np.ndarray) -> float:
-    """By their median size; or, if most of them depart, twice what the smallest fifth gives."""
-    fifth, half = np.quantile(np.abs(scores), [0.2, 0.5])
-    return min(half / 0.674, 2 * fifth / 0.253)
 
 
 def _alert(

@@ -122,34 +122,31 @@ def record_of_map(quantity: Quantity, outline: Outline, sampler: Sampler) -> Rec
     return Record(quantity, outline.dike, displacement, sigma, np.full((2, len(ends) - 1), np.nan))
 
 
-def regional(record: Record, threshold: float) -> np.ndarray:
-    """The motion [epoch, stretch] that the dike around each stretch shares, with the air above it.
-
-    Stretches that stand out by the `threshold` from a far wider surrounding are no part of it, however many they are.
-    """
-    values, reach = centred(record.displacement), round(_NEIGHBOURHOOD / STRETCH)
-    moved, everywhere = _moved(values), np.arange(values.shape[1])
-    if len(moved) > 2 * reach + 1:
-        away = np.abs(_moved(values - _around(values, everywhere, round(_REGION / STRETCH))))
+def standing_out(record: Record, threshold: float) -> np.ndarray:
+    """Which stretches differ by the `threshold` from a far wider surrounding, and so cannot stand for the region."""
+    values = centred(record.displacement)
+    if values.shape[1] > 2 * _NEIGHBOURHOOD / STRETCH + 1:
+        away = np.abs(_moved(values - regional(record, np.ones(values.shape[1], bool), _REGION)))
         far = np.fmax(threshold, _FAR_OUT * median(away))
-        is_apart = binary_propagation(away > far, mask=~(away < far / 2))  # with its flanks
-    else:  # Most of a short dike is no region. If a quarter of it is stiller, that part stands for one.
-        is_apart = ~(np.abs(moved) < np.abs(median(moved)) - threshold)
-        is_apart &= (~is_apart).sum() >= np.isfinite(moved).sum() / 4 > 0
-    return _around(values, everywhere[~is_apart], reach)
+        return binary_propagation(away > far, mask=~(away < far / 2))  # with its flanks
+    # Most of a short dike is no region. If a quarter of it is stiller, that part stands for one.
+    moved = _moved(values)
+    is_stiller = np.abs(moved) < np.abs(median(moved)) - threshold
+    return ~is_stiller & (is_stiller.sum() >= np.isfinite(moved).sum() / 4 > 0)
+
+
+def regional(record: Record, is_usual: np.ndarray, metres: float = _NEIGHBOURHOOD) -> np.ndarray:
+    """The motion [epoch, stretch] that the nearest usual stretches share, with the air above them."""
+    values, among, reach = centred(record.displacement), np.flatnonzero(is_usual), round(metres / STRETCH)
+    at = np.searchsorted(among, np.arange(values.shape[1]))
+    starts, which = np.unique(np.clip(at - reach, 0, max(len(among) - 2 * reach - 1, 0)), return_inverse=True)
+    return np.column_stack([median(values[:, among[start : start + 2 * reach + 1]]) for start in starts])[:, which]
 
 
 def _moved(values: np.ndarray) -> np.ndarray:
     """From the start of the record to its end [stretch]."""
     count = max(len(values) // 8, 1)
     return median(values[-count:].T) - median(values[:count].T)
-
-
-def _around(values: np.ndarray, among: np.ndarray, reach: int) -> np.ndarray:
-    """For each stretch, the median of the nearest `among` them, `reach` to each side."""
-    at = np.searchsorted(among, np.arange(values.shape[1]))
-    starts, which = np.unique(np.clip(at - reach, 0, max(len(among) - 2 * reach - 1, 0)), return_inverse=True)
-    return np.column_stack([median(values[:, among[start : start + 2 * reach + 1]]) for start in starts])[:, which]
 
 
 def solved(look: np.ndarray, value: np.ndarray, sigma: np.ndarray, is_assumed: bool) -> dict[Kind, np.ndarray]:

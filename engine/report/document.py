@@ -89,9 +89,9 @@ def _front(pages: Pages, result_set: ResultSet, say: Words) -> None:
         columns = [
             ("No.", 4),
             ("Dike", 15),
-            ("Place", 22),
+            ("Place", 20),
             ("Seen", 25),
-            ("Since last survey", 28),
+            ("Since last survey", 33),
             ("In all", 10),
             ("Mark", 11),
         ]

@@ -33,7 +33,7 @@ GAUGE = Gauge("Tiel", START.timestamp() + 3600 * np.arange(120), 2 + np.arange(1
 
 @pytest.fixture(scope="module")
 def flood(tmp_path_factory):
-    folder = FLOOD.write(tmp_path_factory.mktemp("flood"), gauges=[GAUGE], name=NAME, height_datum="NAP")
+    folder = FLOOD.write(tmp_path_factory.mktemp("flood"), gauges=[GAUGE], name=NAME)
     results = open_results(folder)
     annotations = Annotations(folder, results, "Inspector")
     annotations.set_review(results.tables["alerts"][0], "serious")
@@ -62,7 +62,7 @@ def test_an_alert_says_where_how_much_lately_how_fast_in_all_how_sure_and_the_wa
         subprocess.check_output(["pdftotext", "-l", "1", flood / "export/report-en.pdf", "-"], text=True).split()
     )
     assert fast["evidence"] in page and page.count(f"{fast['size_mm']:.0f} mm") >= 2
-    assert all(words in page for words in ("above NAP", "Issued on 20", "serious (Inspector"))
+    assert all(words in page for words in ("above the terrain's datum", "Issued on 20", "serious (Inspector"))
 
 
 def test_inverse_velocity_needs_three_intervals_of_motion(flood):
@@ -156,4 +156,5 @@ def test_a_note_from_the_field_comes_back_and_outlives_a_later_survey(flood, tmp
     results = open_results(folder)
     Annotations(folder, results).set_review(results.tables["alerts"][1], "serious")
     assert main(["notes", str(folder), str(folder / "export/qfield")]) == 0
-    assert open_results(folder).tables["alerts"][1]["review"] == "serious"
+    (annotations := Annotations(folder, results)).read()
+    assert annotations.marks[second["id"]].review == "serious"
