@@ -15,7 +15,6 @@ from qgis.PyQt.QtGui import QDesktopServices
 from qgis.PyQt.QtWidgets import QFileDialog
 
 from ...engine.core.errors import InputError
-from ...engine.results.annotations import NOTES
 from ...engine.results.summary import SUMMARY
 from ...ui.help import show_manual
 from ...ui.language import language, tr
@@ -216,6 +215,8 @@ class Workbench(QObject):
 
     def _open_report(self) -> None:
         """Written afresh if marks were made since, in a folder of its own: the results may be read-only."""
+        from ...engine.results.annotations import NOTES  # too slow to load as QGIS starts
+
         self.dock.panels.note.keep()
         path, notes = self.dock.folder / "report.pdf", self.dock.folder / NOTES
         if not (path.is_file() and notes.is_file() and notes.stat().st_mtime > path.stat().st_mtime):
