@@ -70,7 +70,7 @@ class Readings:
     values: dict[float, float] = field(default_factory=dict)  # by seconds since 1970
 
     def add(self, time: datetime, text: Any, missing: Any = None) -> None:
-        with suppress(ValueError):  # a word such as Ice
+        if re.search(r"\d", str(text)):  # and no word such as Ice
             value = parse_number(str(text))
             if not re.fullmatch(r"-?9999+(\.[09]*)?|-999(\.[09]*)?", f"{value:.1f}") and value != missing:
                 self.values[time.timestamp()] = value
