@@ -1,7 +1,6 @@
 """Writing a campaign file, for those who have files and layers and would rather not write YAML."""
 
 import os
-import re
 import tempfile
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -14,7 +13,7 @@ from ..core.progress import Progress
 from ..formats.reflector_tables import LAYER_SUFFIXES
 from ..formats.shapes import read_shapes
 from ..formats.vector import Layer, write_geopackage
-from ..inputs.campaign import VERSION, read_campaign
+from ..inputs.campaign import VERSION, line_of, read_campaign
 from ..results.store import Store, file_name, open_store
 from .preview.gather import gather_runs
 
@@ -56,13 +55,6 @@ def write_series_campaign(files: Sequence[Path], given: Mapping[str, Any], out: 
     ]
     series = list({(each["line"], each["file"]): each for each in series}.values())
     _write({"series": series, **_entries(given, ("water_levels",))}, given, out)
-
-
-def line_of(series: Path) -> str:
-    """A name that the files of one track share."""
-    if found := re.search(r"EGMS_L2[ab]_(\d+)|L3_.*_([UE])[_.]|DISP-S1_IW_(F\d+)", series.name):
-        return f"track {found[1]}" if found[1] else {"U": "up", "E": "east"}.get(found[2], found[3])
-    return series.stem
 
 
 def _entries(given: Mapping[str, Any], keys: Sequence[str]) -> dict[str, Any]:

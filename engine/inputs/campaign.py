@@ -1,5 +1,6 @@
 """The campaign file: what was recorded, where, and what is wanted of it. docs/campaign.md describes each key."""
 
+import re
 from collections import Counter
 from dataclasses import dataclass, field
 from datetime import datetime
@@ -206,3 +207,10 @@ def read_campaign(path: Path) -> Campaign:
     if not campaign.runs and not campaign.pairs and not campaign.series:
         raise InputError(f"{path} has neither runs nor pairs nor series. List one of them.")
     return campaign
+
+
+def line_of(series: Path) -> str:
+    """A name that the files of one track share."""
+    if found := re.search(r"EGMS_L2[ab]_(\d+)|L3_.*_([UE])[_.]|DISP-S1_IW_(F\d+)", series.name):
+        return f"track {found[1]}" if found[1] else {"U": "up", "E": "east"}.get(found[2], found[3])
+    return series.stem

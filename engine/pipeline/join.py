@@ -60,6 +60,11 @@ class JoinedLine:
     def selection(self) -> Selection | None:
         return self.plan.selection and self.plan.selection.without(self.incoherent, INCOHERENT_RUN)
 
+    @property
+    def found_reflectors(self) -> set[int]:
+        """In two runs or more. A peak in one may be clutter."""
+        return {number for number, response in self.responses.items() if np.isfinite(response.phase).sum() > 1}
+
     @cached_property
     def vanished(self) -> np.ndarray:
         """Whether each reflector is not found in a run [run, reflector], after it was in an earlier one."""

@@ -68,7 +68,7 @@ def _ground_notes(line: JoinedLine, site: Site) -> Iterator[str]:
 
 def _reflector_notes(line: JoinedLine, site: Site) -> Iterator[str]:
     responses, names = line.responses, np.array([each.id for each in site.reflectors], str)
-    if responses and not any(np.isfinite(each.phase).any() for each in responses.values()):
+    if responses and not line.found_reflectors:
         yield NONE_FOUND
     for name in names[site.is_reference & line.is_missing]:
         yield f"the reference {name} was not found in the first run and a later one, so it is not used."

@@ -166,5 +166,5 @@ def test_a_spike_is_left_out_and_thousands_are_not_read_as_decimals(tmp_path):
     with pytest.raises(InputError, match="thousands"):
         gauges(path)
     path.write_text("time,level (m)\n2026-01-01 10:00,0.1\n2026-01-01 11:00,0.2-\n")
-    with pytest.raises(InputError, match="0.2-"):
+    with pytest.raises(InputError, match=r"0\.2-"):
         gauges(path)

@@ -6,7 +6,7 @@ from typing import Any
 
 from qgis.PyQt.QtWidgets import QFileDialog, QTreeWidgetItem, QVBoxLayout
 
-from ...engine.commands.new_campaign import line_of
+from ...engine.inputs.campaign import line_of
 from ..language import tr
 from ..paths import from_qgis
 from .checker import Problem

@@ -10,7 +10,7 @@ import numpy as np
 from ...core import geodesy
 from ...core.errors import InputError
 from ...formats.qgis_project import ProjectLayer, write_project
-from ...formats.shapes import read_shapes
+from ...formats.shapes import layer_names, read_shapes
 from ...formats.vector import Layer, write_geopackage
 from ...formats.waypoints import Waypoint
 from ...report import evidence
@@ -112,7 +112,8 @@ def read_back(results: Path, source: Path) -> tuple[int, list[str]]:
     if path is None:
         raise InputError(f"{source} holds no {FIELD_TABLES}. Choose the folder of the QField project, as it came back.")
     annotations, count, notes = Annotations(results, open_results(results)), 0, []
-    for shape in read_shapes(path, False, _VISITS)[0]:
+    is_empty = path.name == FIELD_TABLES and _VISITS not in layer_names(path, False)  # a survey without alerts
+    for shape in [] if is_empty else read_shapes(path, False, _VISITS)[0]:
         fields = shape.fields
         try:
             before = parse_mark(json.loads(fields["exported"]))

@@ -5,8 +5,6 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from ...core.points import Points
 from ...core.progress import Progress
 from ...core.water import Gauge
@@ -169,6 +167,6 @@ def _direction_notes(measurements: Measurements) -> Iterator[str]:
 
 
 def _reflectors_found(lines: Sequence[JoinedLine]) -> int | None:
-    """In any image. None if none was looked for."""
-    sought = [each for line in lines if line.has_displacement for each in line.responses.items()]
-    return len({number for number, response in sought if np.isfinite(response.phase).any()}) if sought else None
+    """On any line. None if none was looked for."""
+    sought = [line for line in lines if line.has_displacement and line.responses]
+    return len({number for line in sought for number in line.found_reflectors}) if sought else None
