@@ -130,7 +130,7 @@ def _parameter(name: str, label: str, option: Option) -> QgsProcessingParameterD
         case "time":
             return QgsProcessingParameterDateTime(name, label, optional=optional)
         case "flag":
-            return QgsProcessingParameterBoolean(name, label, False)
+            return QgsProcessingParameterBoolean(name, label, False, optional=True)  # or models from before it break
     return QgsProcessingParameterString(name, label, default, optional=optional)
 
 

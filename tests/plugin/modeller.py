@@ -1,7 +1,9 @@
 """What a modeller does in the desktop. This is loaded inside QGIS."""
 
+from pathlib import Path
+
 from processing.gui.BatchAlgorithmDialog import BatchAlgorithmDialog
-from qgis.core import QgsApplication, QgsProcessingContext, QgsProject
+from qgis.core import QgsApplication, QgsProcessingContext, QgsProcessingModelAlgorithm, QgsProject
 from qgis.PyQt.QtWidgets import QTextEdit
 from qgis.utils import iface
 
@@ -24,3 +26,13 @@ def run_batch(name, rows):
     dialog.runButton().click()
     groups = [node.name() for node in QgsProject.instance().layerTreeRoot().children()]
     return dialog.findChild(QTextEdit, "txtLog").toPlainText(), groups
+
+
+def invalid_steps():
+    """Of the shipped models, as the designer would paint them red."""
+    found = {}
+    for name in "rawtoreport", "pairtoprofiles":
+        model = QgsProcessingModelAlgorithm()
+        assert model.fromFile(str(Path(__file__).parents[2] / "resources" / "models" / f"{name}.model3"))
+        found |= {(name, step): model.validateChildAlgorithm(step)[1] for step in model.childAlgorithms()}
+    return {step: issues for step, issues in found.items() if issues}

@@ -43,3 +43,8 @@ def test_batch_of_pairs_fails_its_bad_row_clearly_and_completes_the_other(pair, 
     assert worst["kind"] == "movement" and worst["chainage_from"] < 100 < worst["chainage_to"]
     assert worst["peak_mm"] == pytest.approx(-24 * np.cos(np.radians(60)), abs=2)
     assert np.nanpercentile(Raster.open(good["OUTPUT"] / "vertical.tif").read()[-1], 0.5) == pytest.approx(-24, abs=5)
+
+
+def test_the_shipped_models_need_no_option_that_was_added_since():
+    with Desktop() as desktop:
+        assert desktop.user(Path(__file__).with_name("modeller.py")).invalid_steps() == {}
