@@ -69,6 +69,9 @@ class Readings:
     datum: str = ""  # if the file names it
     values: dict[float, float] = field(default_factory=dict)  # by seconds since 1970
 
+    def __post_init__(self) -> None:
+        self.name = str(self.name or "")
+
     def add(self, time: datetime, text: Any, missing: Any = None) -> None:
         if re.search(r"\d", str(text)):  # and no word such as Ice
             value = parse_number(str(text))

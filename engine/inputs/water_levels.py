@@ -15,6 +15,7 @@ from .campaign import Campaign, WaterEntry
 from .problems import Problems
 
 _WILDEST_SWING = 40.0  # metres between the lowest level and the highest: no river or tide does more
+_HIGHEST = 9000.0  # metres
 _LEAST_SPIKE = 4.0  # metres by which one reading leaves both its neighbours, from which it is a fault
 _LEAST_COVER = 0.8  # the share of the dates that a gauge may cover without a note
 
@@ -81,6 +82,8 @@ def _gauge(entry: WaterEntry, found: Readings, crs: str, datum: str, notes: list
         raise InputError(
             f"{path}: the levels of {name} span {unit * np.ptp(level):,.0f} m. Check their unit, and for a wild value."
         )
+    if not abs(unit * level[0] + (found.zero or 0)) < _HIGHEST:
+        raise InputError(f"{path}: the levels of {name}, or their zero, are no heights on Earth. Check the file.")
     steps = unit * np.diff(level)
     wild = max(_LEAST_SPIKE, 5 * np.percentile(np.abs(steps), 95)) if len(steps) else 0
     is_spike = (np.minimum(np.abs(steps[1:]), np.abs(steps[:-1])) > wild) & (steps[1:] * steps[:-1] < 0)

@@ -12,7 +12,7 @@ from mangling import assert_survives
 from small_scene import RD, X, Y, lines
 
 from dikesar.engine.core.errors import InputError
-from dikesar.engine.formats.gauges import read_gauge_file
+from dikesar.engine.formats.gauges import Readings, read_gauge_file
 from dikesar.engine.formats.point_tables import read_point_table
 from dikesar.engine.inputs.campaign import Campaign, WaterEntry
 from dikesar.engine.inputs.problems import Problems
@@ -167,4 +167,11 @@ def test_a_spike_is_left_out_and_thousands_are_not_read_as_decimals(tmp_path):
         gauges(path)
     path.write_text("time,level (m)\n2026-01-01 10:00,0.1\n2026-01-01 11:00,0.2-\n")
     with pytest.raises(InputError, match=r"0\.2-"):
+        gauges(path)
+
+
+def test_a_gauge_without_a_name_or_at_an_absurd_height(tmp_path):
+    assert Readings(None, 1.0).name == ""
+    (path := tmp_path / "g.csv").write_text("time,level (m)\n2026-01-01 10:00,1e30\n")
+    with pytest.raises(InputError, match="no heights on Earth"):
         gauges(path)
