@@ -95,9 +95,13 @@ class Dike:
         chord = self._on_line(chainage + _DIRECTION_SPAN / 2) - self._on_line(chainage - _DIRECTION_SPAN / 2)
         return chord / np.maximum(np.linalg.norm(chord, axis=-1, keepdims=True), 1e-12)
 
+    def to_right(self, chainage: ArrayLike) -> np.ndarray:
+        """Unit vectors [..., 2] across the line."""
+        return self.direction(chainage)[..., ::-1] * [1, -1]
+
     def place(self, chainage: ArrayLike, offset: ArrayLike) -> np.ndarray:
         """Map coordinates [..., 2]."""
-        to_right = self.direction(chainage)[..., ::-1] * [1, -1]
+        to_right = self.to_right(chainage)
         return self._on_line(chainage) + np.asarray(offset)[..., None] * to_right / self.unit
 
     def locate(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

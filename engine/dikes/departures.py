@@ -90,6 +90,8 @@ def departing_stretches(
     left = list(map(_less_the_region, records, is_usual))
     tests = list(_tests(records, left, np.all(is_usual, axis=0), water, is_assumed))
     score = critical_score(_TESTS * len({test.key for test in tests}) * length / STRETCH)
+    has_directions = np.isfinite([each.look for each in left]).any()
+    shown = [*(directions(left, is_assumed) if has_directions else ()), *left]
     found: list[Alert] = []
     for test in tests:
         value, sigma = test.estimate
@@ -101,7 +103,7 @@ def departing_stretches(
                     peak = first + int(np.where(is_strong, (sign * value - sigma)[first:last], -np.inf).argmax())
                     spans = first + runs_of(value[first:last] / value[peak] >= _EDGE)
                     span = spans[(spans[:, 0] <= peak) & (peak < spans[:, 1])][0]
-                    found += _alert(outline, left, water, is_assumed, test, peak, span)
+                    found += _alert(outline, left, shown, water, test, peak, span)
     return _one_for_each_place(found)
 
 
@@ -144,17 +146,22 @@ def _tests(
 
 
 def _alert(
-    outline: Outline, left: Sequence[Record], water: Water, is_assumed: bool, test: _Test, peak: int, span: np.ndarray
+    outline: Outline,
+    left: Sequence[Record],
+    shown: Sequence[Record],
+    water: Water,
+    test: _Test,
+    peak: int,
+    span: np.ndarray,
 ) -> list[Alert]:
-    """One, or none if too few points show it."""
+    """One with the histories of `shown`, or none if too few points of `left` show it."""
     dike, (kind, line), (value, sigma) = outline.dike, test.key, test.estimate[:, peak]
     start, end = bounds(dike)[span]
     showing = np.concatenate([_showing(each, water, test, value, peak, start, end) for each in left])
     if left[0].points and (len(showing) < LEAST_POINTS or np.ptp(showing) < _LEAST_SPREAD):
         return []
-    records = [*(directions(left, is_assumed) if np.isfinite([each.look for each in left]).any() else ()), *left]
     histories = []
-    for each in sorted(records, key=lambda each: (each.quantity.kind, each.quantity.line) != test.key):
+    for each in sorted(shown, key=lambda each: (each.quantity.kind, each.quantity.line) != test.key):
         own = each.displacement[:, peak]
         if np.isfinite(own).sum() > 1 and not each.quantity.assumed:
             first = np.nanmean(own[np.isfinite(own)][: max(len(own) // 30, 1)])

@@ -4,6 +4,7 @@ import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
+from functools import cached_property
 
 import numpy as np
 from scipy.ndimage import binary_propagation
@@ -105,7 +106,7 @@ def record_of_points(
             is_enough = np.isfinite(displacement[:, own]).sum(axis=1) >= LEAST_POINTS
             series[:, stretch] = np.where(is_enough, median(displacement[:, own]), np.nan)
             looks[stretch] = look[own].mean(axis=0)
-    found, right = fit(quantity.times, series, water), dike.direction(middle)[:, ::-1] * [1, -1]
+    found, right = fit(quantity.times, series, water), dike.to_right(middle)
     seen = np.array([looks[:, 2], (looks[:, :2] * right).sum(axis=1)])
     return Record(quantity, dike, series - found.model[0], found.scatter + 0 * series, seen, (chainage, displacement))
 
@@ -218,7 +219,7 @@ class RecordSampler:
     outlines: Sequence[Outline]
     values: np.ndarray  # [2, epoch, stretch] of all the dikes, one after the other
 
-    @property
+    @cached_property
     def _tree(self) -> KDTree:
         return KDTree(np.vstack([each.dike.place(each.chainage, 0.0) for each in self.outlines]))
 

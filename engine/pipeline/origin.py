@@ -59,8 +59,10 @@ def is_of_another_campaign(out: Path, origin: dict[str, Any], site: Site) -> boo
         before = json.loads((out / SUMMARY).read_text(encoding="utf-8-sig"))
         signs = [before.get("campaign_file") == origin["campaign_file"], before["name"] == origin["campaign"]["name"]]
         signs.append(bool(_recordings(before) & _recordings(origin)))
-        if sum(signs) < 2 or not site.dikes or "dikes" not in (tables := read_geopackage(out / TABLES_FILE)):
-            return sum(signs) < 2
+        if sum(signs) < 2:
+            return True
+        if not site.dikes or "dikes" not in (tables := read_geopackage(out / TABLES_FILE)):
+            return False
         crs, vertices = next(iter(tables["inspection"].rows))["crs"], [row["geometry"] for row in tables["dikes"].rows]
         x, y = geodesy.reproject(crs, site.crs, *np.vstack(vertices or [np.empty((0, 2))]).T)
         return (

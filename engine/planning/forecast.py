@@ -70,7 +70,7 @@ def forecast(target: Target, lines: Sequence[Line], platform: Platform, grass: G
     sigma *= np.sqrt((1 + (receivers - 1) * repeated) / receivers)
     sigma[np.isnan(coherence) | (sigma > LARGEST_PHASE_ERROR * wavelength / (4 * np.pi))] = np.nan
 
-    right = dike.direction(chainage.repeat(3))[:, ::-1] * [1, -1]
+    right = dike.to_right(chainage.repeat(3))
     design = np.array([[each.look[:, 2], dot(each.look[:, :2], right)] for each in visibilities])
     errors, dilution = _errors(design, np.nan_to_num(sigma**-2)), _errors(design, np.isfinite(sigma))
     both = dilution[:2].max(axis=0) < LARGEST_DILUTION

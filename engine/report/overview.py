@@ -44,7 +44,7 @@ def draw_overview(axes: Any, result_set: ResultSet, around: np.ndarray, say: Wor
     maps.draw_alerts(axes, alerts, say, is_outline=(x[1] - x[0]) < 3)
     for alert in alerts:
         dike = result_set.dike(alert["dike"])
-        _draw_arrow(axes, alert, (alert["x"], alert["y"]), dike.direction(alert["chainage"])[::-1] * [1, -1], say)
+        _draw_arrow(axes, alert, (alert["x"], alert["y"]), dike.to_right(alert["chainage"]), say)
 
 
 def draw_strip(axes: Any, result_set: ResultSet, dike: Dike, start: float, say: Words) -> None:
@@ -117,7 +117,7 @@ def _draw_chainage(axes: Any, dike: Dike, extent: Sequence[float], reach: float,
     posts = in_view(np.array([post.chainage for post in dike.posts]))
     wet = -1 if dike.water_side == "left" else 1
     for at in posts[:: len(posts) // _MOST_MARKS + 1] if len(posts) else in_view(dike.stations(step)[1:-1]):
-        inland = -wet * dike.direction(at)[::-1] * [1, -1]
+        inland = -wet * dike.to_right(at)
         look = {
             "fontsize": style.SMALL - 1,
             "ha": "center",
