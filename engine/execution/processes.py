@@ -19,6 +19,7 @@ from pathlib import Path
 from typing import IO
 
 from ..core.errors import CancelledError
+from ..core.programs import NO_WINDOW
 from .executor import Submit, perform
 
 _TRIES = 2
@@ -33,11 +34,6 @@ spec = importlib.util.spec_from_file_location(name, root + "/__init__.py", submo
 sys.modules[name] = importlib.util.module_from_spec(spec)
 importlib.import_module(name + ".engine.execution.processes").serve()
 """
-
-
-def can_start_workers() -> bool:
-    """In a program that embeds Python, `sys.executable` may be that program."""
-    return Path(sys.executable or "").name.lower().startswith("python")
 
 
 @contextmanager
@@ -104,7 +100,7 @@ def _start() -> subprocess.Popen[bytes]:
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
         env=environment,
-        creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
+        creationflags=NO_WINDOW,
     )
 
 

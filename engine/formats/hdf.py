@@ -12,6 +12,7 @@ import numpy as np
 
 from ..core.errors import InputError, require_file
 from .binary import finite
+from .hdf_trial import survives
 
 _MOST_COMPRESSED = 1100  # times; deflate can do no better
 _MOST_NUMBERS = 30_000_000  # in a dataset that is read whole, such as the times of eight hours of pulses at 1 kHz
@@ -26,9 +27,14 @@ def is_hdf(path: Path) -> bool:
 
 
 @contextmanager
-def opened(path: Path, remedy: str = "Copy it again") -> Iterator[Any]:
-    """The file. A ValueError raised meanwhile becomes a refusal, with this `remedy`."""
+def opened(path: Path, remedy: str = "Copy it again", is_known: bool = False) -> Iterator[Any]:
+    """The file. A ValueError raised meanwhile becomes a refusal, with this `remedy`.
+
+    One that `is_known` has been opened before, so it need not be tried in a child process.
+    """
     try:
+        if not (is_known or survives(path)):
+            raise OSError("the HDF5 library fails on it")
         with h5py.File(path, "r", locking=False) as file:
             yield file
     except InputError:
@@ -91,7 +97,7 @@ def read_rows(path: Path, name: str, plane: int, rows: slice, columns: slice) ->
 @functools.lru_cache(_KEPT_STRIPS)
 def _layout(path: Path, version: object, name: str) -> tuple[int, int]:
     """The dataset's rows, and those in a strip; 0 if it has no strips worth keeping."""
-    with opened(path) as file:
+    with opened(path, is_known=True) as file:
         item = file[name]
         height = item.chunks[1] if item.chunks else 0
         size = height * math.prod(item.shape[2:]) * (8 if is_paired(item) else 4)
@@ -104,7 +110,7 @@ def _strip(path: Path, version: object, name: str, plane: int, start: int, heigh
 
 
 def _samples(path: Path, name: str, plane: int, rows: slice, columns: slice) -> np.ndarray:
-    with opened(path) as file:
+    with opened(path, is_known=True) as file:
         if not is_paired(item := file[name]):
             return finite(item[plane, rows, columns])
         down, across = range(item.shape[1])[rows], range(item.shape[2])[columns]

@@ -21,7 +21,7 @@ class HdfGrid:
     def read(self, window: Window) -> np.ndarray:
         """Values [plane, row, column] of a window inside the grid, NaN where there is no data."""
         rows, columns = window.inside(self.grid.whole)
-        with hdf.opened(self.path) as file:
+        with hdf.opened(self.path, is_known=True) as file:
             item = hdf.dataset(file, self.name)
             if item.shape[-2:] != (self.grid.rows, self.grid.columns):
                 raise ValueError(f"{self.name} has the shape {item.shape}, and its grid {self.grid.whole[2:]}")

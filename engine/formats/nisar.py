@@ -45,7 +45,7 @@ class _Image:
     valid: np.ndarray | None
 
     def read(self, window: Window) -> np.ndarray:
-        with hdf.opened(self.path) as file:
+        with hdf.opened(self.path, is_known=True) as file:
             samples = hdf.read_pairs(file[self.name], window[:2], window[2:]).view(np.complex64)[..., 0]
         return valid_only(samples, self.valid, window)
 

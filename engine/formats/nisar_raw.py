@@ -35,7 +35,7 @@ class _Echoes(EchoFile):
 
     def read(self, receiver: int, pulses: slice, samples: slice = EVERY) -> np.ndarray:
         window = self._window(pulses, samples)
-        with hdf.opened(self.path) as file:
+        with hdf.opened(self.path, is_known=True) as file:
             pairs = hdf.read_pairs(file[self.name], window[:2], window[2:])
         if self.levels is not None:
             pairs = self.levels.take(np.clip(pairs, 0, len(self.levels) - 1).astype(np.intp))

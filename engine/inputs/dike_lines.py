@@ -68,13 +68,18 @@ def read_dike_lines(campaign: Campaign, crs: str, unit: float, notes: list[str])
         is_repeated = repeated([shape.vertices for shape in own], unit)
         twice, own = twice + int(is_repeated.sum()), list(itertools.compress(own, ~is_repeated))
         group = _Group(path, own, campaign, labels, unit)
-        for course in courses([shape.vertices for shape in own], unit):
+        for count, course in enumerate(courses([shape.vertices for shape in own], unit)):
             found = group.stationed(course, posts, name, notes)
             is_own |= bool(found.unit)
             for number, dike in enumerate(group.dikes(found, side)):
                 dikes.append(replace(dike, name=_unused(name, taken)))
                 if number:
                     notes.append(f"{path.name}: {_interruption(*dikes[-2:])} It goes on as {dikes[-1].name}.")
+                elif count == 1 and name != path.stem and not found.unit:
+                    notes.append(
+                        f"{path.name}: the pieces of {name} do not all meet end to end. They are taken as separate "
+                        f"dikes, such as {dikes[-1].name}, each with a chainage of its own."
+                    )
     if not dikes:
         raise InputError(f"{path} holds no line with a length. Draw the dike as a line.")
     if twice:
@@ -154,7 +159,7 @@ class _Group:
                 named = "kilometres" if "km" in field else "" if field == "begin_sta" else "metres"
                 yield "chainage fields", course, stated(_FROM, _TO), named
             except InputError as error:
-                stated(_OVERRIDING)
+                stated(_OVERRIDING)  # a start that the user gave on purpose must be readable
                 notes += [note] if (note := f"{error} Until then, that field is not used.") not in notes else []
         if self.campaign.start_chainage:
             return

@@ -21,7 +21,7 @@ from .campaign import LineEntry, PairEntry
 
 # What a pair is taken to have if its line does not say. Too few makes its errors look larger, which is the safe side.
 _DEFAULT_LOOKS = 9.0
-_DISPLACEMENT = re.compile(r"(los|vert)_?disp|displacement", re.IGNORECASE)  # in the name of a file
+_DISPLACEMENT = re.compile(r"(los|vert)_?disp|displacement|[_-][cm]m\b", re.IGNORECASE)  # in the name of a file
 
 
 class EmptyLayerError(InputError):

@@ -8,12 +8,13 @@ from pathlib import Path
 
 from ..core.errors import InputError
 from ..core.parallel import cores, threads
+from ..core.programs import can_start_python
 from ..core.progress import Progress
 from ..execution.checkpoints import Checkpoints
 from ..execution.cluster import cluster
 from ..execution.executor import Executor
 from ..execution.fingerprint import code_digest, files_in, fingerprint
-from ..execution.processes import can_start_workers, processes
+from ..execution.processes import processes
 from ..inputs.navigation.navigated_runs import navigate_runs
 from ..results.annotations import NOTES
 from ..results.store import Store, file_name, open_store
@@ -114,7 +115,7 @@ def _executor(
     if scheduler:
         with cluster(scheduler, files, checkpoints.folder) as submit:
             yield Executor(checkpoints, 1, submit)
-    elif workers > 1 and can_start_workers():
+    elif workers > 1 and can_start_python():
         with processes(workers) as submit:
             yield Executor(checkpoints, core_count // workers, submit)
     else:

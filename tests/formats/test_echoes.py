@@ -78,3 +78,13 @@ def test_damage_to_the_structure_of_a_written_file_is_caught_by_its_checksum(pat
     path.write_bytes(whole[:at] + b"C" + whole[at + 1 :])
     with pytest.raises(InputError, match="damaged"):
         open_echoes(path)
+
+
+def test_damage_that_crashes_the_library_is_a_refusal(path):
+    whole = path.read_bytes()
+    at = whole.index(b"GCOL") + 24  # the length of the first text in the global heap, which has no checksum
+    path.write_bytes(whole[:at] + b"\xff\xff\xff\0" + whole[at + 4 :])
+    with pytest.raises(InputError, match="damaged"):
+        open_echoes(path)
+    path.write_bytes(whole)
+    assert open_echoes(path).radar.samples == SAMPLES.shape[2]

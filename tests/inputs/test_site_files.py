@@ -223,6 +223,11 @@ def test_pieces_on_top_of_others_count_once(tmp_path):
     assert dike.length == pytest.approx(600) and "4 pieces lie on top of others" in notes
 
 
+def test_pieces_that_partly_overlap_are_said_to_be_two_dikes(tmp_path):
+    found, notes = dikes(lines(tmp_path / "d.geojson", [({"name": "D"}, ends) for ends in ((0, 400), (200, 600))]))
+    assert [dike.name for dike in found] == ["D", "D (2)"] and "do not all meet end to end" in notes
+
+
 def test_a_name_per_section_is_noticed_and_a_field_mends_it(tmp_path):
     path = lines(tmp_path / "d.json", [({"naam": f"vak {a}", "Traject": "16-3"}, (a, b)) for a, b in THIRDS])
     assert "set dike_field to a field that names it: traject." in dikes(path)[1]
