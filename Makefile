@@ -9,7 +9,7 @@ SUDO := $(if $(filter 0,$(shell id -u)),,sudo)
 # Newer QGIS downloads Open Sans where it is missing.
 PACKAGES := qgis python3-qgis qgis-providers python3-venv python3-numba python3-scipy python3-gdal python3-pyproj \
 	python3-h5py python3-matplotlib python3-yaml python3-ezdxf python3-openpyxl python3-distributed \
-	fonts-open-sans rtklib git poppler-utils xvfb xauth chromium
+	fonts-open-sans rtklib gettext git poppler-utils xvfb xauth chromium
 # sarkit asks for a newer numpy than Debian's, which must stay. These versions work with it.
 CPHD := sarkit==1.4.1 jbpy==0.5.1 lxml==5.4.0 shapely==2.0.7
 GDAL_BUILD_PACKAGES := g++ libgdal-dev python3-dev
@@ -30,7 +30,7 @@ cd $1/lib/python3*/site-packages && echo ../../../link > dikesar.pth
 printf '#!/bin/sh\nexec "$$(dirname "$$0")/python" -m dikesar "$$@"\n' > $1/bin/dikesar && chmod +x $1/bin/dikesar
 endef
 
-.PHONY: demo test test-current fuzz lint bench zip setup system
+.PHONY: demo test test-current fuzz lint translations bench zip setup system
 .NOTPARALLEL:
 
 demo: setup
@@ -52,6 +52,10 @@ lint: setup
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	MYPYPATH=.venv/link $(BIN)/mypy -p dikesar
+
+# Python reads only the compiled catalogue, so that is committed beside its source.
+translations: system
+	for each in resources/locale/*/LC_MESSAGES/dikesar.po; do msgfmt --check-format --no-hash -o "$${each%.po}.mo" "$$each"; done
 
 bench: setup .peers/ready
 	$(BIN)/python tests/benchmarks/run.py $(ONLY)

@@ -9,7 +9,7 @@ ROOT = Path(__file__).resolve().parents[1]
 CONTENTS = [
     *("LICENSE", "README.md", "metadata.txt", "requirements.txt", "__init__.py", "__main__.py", "api.py", "py.typed"),
     *(f"{package}/**/*.py" for package in ("engine", "plugin", "ui")),
-    *(f"resources/**/*.{suffix}" for suffix in ("json", "model3", "svg", "yaml")),
+    *(f"resources/**/*.{suffix}" for suffix in ("mo", "po", "model3", "svg", "yaml")),
     *("docs/*.md", "docs/images/*.png"),
 ]
 

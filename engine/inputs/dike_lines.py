@@ -247,8 +247,9 @@ def _named_by_section(path: Path, shapes: Sequence[Shape], dikes: Sequence[Dike]
         return []
     shared = set.intersection(*(set(shape.fields) for shape in shapes)) - {"water_side"}
     fields = sorted(name for name in shared if len({shape.fields[name] for shape in shapes}) < len(dikes))
+    listed = f": {', '.join(fields)}" if fields else ""
     return [
         f"{path.name}: {meeting[0][0].name} and {meeting[0][1].name} meet end to end, but are taken as separate dikes, "
-        "each with a chainage of its own. If they are sections of one, set dike_field to a field that names it"
-        + (f": {', '.join(fields)}." if fields else ".")
+        "each with a chainage of its own. If they are sections of one, set dike_field to a field that names "
+        f"it{listed}."
     ]

@@ -34,8 +34,11 @@ def judge_lever_arm(given: np.ndarray, error: np.ndarray, covariance: np.ndarray
     """Of the GNSS antenna, from the `error` [3] that the filter found. A level drive cannot show its height."""
     weight = np.linalg.inv(covariance + _TAPE**2 * np.eye(3))
     if error @ weight @ error < _CONTRADICTED or np.linalg.norm(error) < _LEAST_ERROR:
-        below = "gnss_lever_arm puts the antenna below the unit. Its z counts down; if the antenna is above, the whole "
-        return Verdict(given, None, f"{below}path is {2 * given[2]:.1f} m too high." if given[2] > _LEAST_ERROR else "")
+        below = (
+            "gnss_lever_arm puts the antenna below the unit. Its z counts down; if the antenna is above, the whole "
+            f"path is {2 * given[2]:.1f} m too high."
+        )
+        return Verdict(given, None, below if given[2] > _LEAST_ERROR else "")
     fitting = [(words, arm) for words, arm in lever_arm_slips(given) if (m := arm - given - error) @ weight @ m < _FITS]
     fitting = [each for each in fitting if each[1][2] <= 0] or fitting  # antennas see the sky
     if fitting and all(np.linalg.norm(arm - fitting[0][1]) < _TAPE for _, arm in fitting):

@@ -175,7 +175,7 @@ def _quality(pages: Pages, result_set: ResultSet, say: Words) -> None:
         pages.text(say("no shape", dike=name))
     if result_set.notes:
         pages.heading(say("Notes"), 10)
-        pages.text("\n".join(result_set.notes), 8)
+        pages.text("\n".join(say.notes(result_set.notes)), 8)
     if profiler.outlines:
         pages.heading(say("Method"))
         numbers = {"strip": TOE_STRIP, "gap": MERGE_GAP, "threshold": about["threshold_mm"]}

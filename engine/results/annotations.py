@@ -31,11 +31,6 @@ _GROWTH = 1.25  # times its size, length or area, from which an alert has grown 
 _LEAST_LENGTHENING = 10.0  # metres: the ends of a short alert wander about this much with the noise
 
 
-class ReadOnlyError(InputError):
-    def __init__(self, folder: Path) -> None:
-        super().__init__(f"{folder} is read-only or full. Ask for the right to write there, or work in a copy.")
-
-
 @dataclass(frozen=True)
 class AlertSnapshot:
     """An alert as it was when it was marked as seen. What it has no value for is 0."""
@@ -240,7 +235,9 @@ class Annotations:
             with replacing(self.path) as draft:
                 draft.write_text(json.dumps(content, indent=1, ensure_ascii=False), encoding="utf-8")
         except (InputError, OSError) as error:
-            raise ReadOnlyError(self.path.parent) from error
+            raise InputError(
+                f"{self.path.parent} is read-only or full. Ask for the right to write there, or work in a copy."
+            ) from error
         self.read()
 
 

@@ -39,7 +39,7 @@ def test_the_zip_keeps_the_rules_of_the_plugin_repository(plugin_zip, product):
     assert files.keys() - manual == product | {"dikesar/LICENSE", "dikesar/requirements.txt"}
     assert {"dikesar/README.md", "dikesar/docs/install.md"} <= manual
     assert not [name for name in files if "/." in name or "__pycache__" in name]
-    assert not [name for name, content in files.items() if b"\0" in content and not content.startswith(b"\x89PNG")]
+    assert not [name for name, content in files.items() if b"\0" in content and not name.endswith((".png", ".mo"))]
 
     parser = configparser.ConfigParser()
     parser.optionxform = str

@@ -9,6 +9,7 @@ import pytest
 import yaml
 
 from dikesar.engine.commands.steps import public_steps
+from dikesar.engine.core.language import catalogue
 from dikesar.engine.formats.raster import Raster
 from dikesar.engine.formats.shapes import read_shapes
 
@@ -118,9 +119,7 @@ def test_refusals_call_a_parameter_what_the_dialog_calls_it(qgis, tmp_path):
 
 
 def test_nothing_that_the_toolbox_shows_is_left_in_english(qgis):
-    known = {}
-    for path in (ROOT / "resources" / "languages" / "nl").glob("*.json"):
-        known |= json.loads(path.read_bytes())
+    known = catalogue("nl")._catalog
     same_in_dutch = {text.lower() for text, dutch in known.items() if text == dutch}
     english, dutch = qgis.texts("en"), qgis.texts("nl")
     left = {text for text, other in zip(english, dutch, strict=True) if text and text == other}

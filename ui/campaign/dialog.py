@@ -8,7 +8,7 @@ from qgis.PyQt.QtGui import QDragEnterEvent, QDropEvent, QIcon, QKeyEvent, QKeyS
 from qgis.PyQt.QtWidgets import QDialog, QTabWidget, QToolBar, QVBoxLayout
 
 from ..help import show_manual
-from ..language import tr
+from ..language import tr, tr_note
 from ..paths import from_qgis, to_qgis
 from .controller import Controller
 from .dikes_panel import DikesPanel
@@ -248,6 +248,6 @@ class CampaignDialog(QDialog):
             self.controller.checker.schedule()
             return
         self.controller.backdrop.take_back("terrain")
-        self.controller.say(tr("Done. Close this dialog to read the alerts."), more=answer.notes)
+        self.controller.say(tr("Done. Close this dialog to read the alerts."), more=list(map(tr_note, answer.notes)))
         self.processed.emit(to_qgis(folder))
         self._soon.start()

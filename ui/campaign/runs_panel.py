@@ -8,14 +8,13 @@ from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QFileDialog, QSplitter, QTabWidget, QTreeWidgetItem, QVBoxLayout
 
 from ...engine.report.style import UNMEASURED
-from ..language import tr
+from ..language import tr, tr_note
 from ..paths import from_qgis, to_qgis
 from .checker import Problem
 from .controller import Controller
 from .overlay import Mark
 from .panel import Panel
 from .plots import Plot
-from .reasons import translated
 from .run_form import RunForm
 from .survey import Row, Survey
 from .widgets import ASIDE_ICON, GOOD_ICON, PROBLEM_ICON, Remark, Table, button, decimal, row, scrolling, swatch
@@ -237,4 +236,4 @@ def _runs_under(item: QTreeWidgetItem) -> list[QTreeWidgetItem]:
 
 
 def _verdict(row: Row) -> tuple[str, str]:
-    return (tr("usable"), GOOD_ICON) if row["used"] else (translated(row["reason"]), ASIDE_ICON)
+    return (tr("usable"), GOOD_ICON) if row["used"] else (tr_note(row["reason"]), ASIDE_ICON)

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from qgis.core import QgsApplication, QgsMapLayer, QgsProviderRegistry
-from qgis.PyQt.QtCore import QLocale, QSize, Qt
+from qgis.PyQt.QtCore import QSize, Qt
 from qgis.PyQt.QtGui import QColor, QIcon, QPixmap
 from qgis.PyQt.QtWidgets import (
     QFrame,
@@ -23,6 +23,7 @@ from qgis.PyQt.QtWidgets import (
     QWidget,
 )
 
+from ...engine.core.language import with_decimal_mark
 from ..language import language
 from ..paths import from_qgis
 
@@ -139,7 +140,7 @@ def swatch(colour: str) -> QIcon:
 def decimal(value: float, decimals: int) -> str:
     """With the language's decimal mark; empty if it is not known."""
     text = f"{round(value, decimals) + 0.0:.{decimals}f}" if math.isfinite(value) else ""
-    return text.replace(".", QLocale(language()).decimalPoint())
+    return with_decimal_mark(text, language())
 
 
 def layer_file(layer: QgsMapLayer) -> Path | None:

@@ -16,11 +16,11 @@ from ...engine.report.result_set import ResultSet
 from ...engine.report.spot import Spot
 from ...engine.report.summary import set_aside
 from ...engine.report.texts import Words
-from ...engine.results.annotations import Annotations, Mark, ReadOnlyError
+from ...engine.results.annotations import Annotations, Mark
 from ...engine.results.change_signature import change_signature
 from ...engine.results.folder import open_results
 from ..help import show_manual
-from ..language import language, tr
+from ..language import language, tr, tr_note
 from . import moves, saving
 from .layout import Panels
 from .map import MapLink
@@ -52,7 +52,7 @@ class ProfileDock(QgsDockWidget):
         try:
             self._result_set = result_set = open_results(self.folder)
         except InputError as error:
-            self.panels.banner.tell(tr("The results cannot be shown."), str(error))
+            self.panels.banner.tell(tr("The results cannot be shown."), tr_note(error))
             return False
         self.setWindowTitle(f"DikeSAR: {result_set.about['name'] or self.folder.name}".replace("&", "&&"))
         self._annotations, warnings = (
@@ -62,7 +62,7 @@ class ProfileDock(QgsDockWidget):
         try:
             self._annotations.read()
         except InputError as error:
-            warnings += [tr("Marks and notes cannot be shown."), str(error)]
+            warnings += [tr("Marks and notes cannot be shown."), tr_note(error)]
         self.panels.banner.tell(*warnings)
         self.panels.findings.show_results(result_set)
         self._show_marks()
@@ -173,7 +173,7 @@ class ProfileDock(QgsDockWidget):
             self.panels.profiles.show_spot(spot)
         except InputError as error:
             self.clear()
-            self.panels.banner.tell(tr("The results cannot be shown."), str(error))
+            self.panels.banner.tell(tr("The results cannot be shown."), tr_note(error))
             return
         self.spot = spot
         self.panels.bar.show_spot(spot)
@@ -217,9 +217,7 @@ class ProfileDock(QgsDockWidget):
                 if change == self._annotations.set_note
                 else tr("Your mark was not saved.")
             )
-            locked = tr("{folder} is read-only or full. Ask for the right to write there, or work in a copy.")
-            cause = locked.format(folder=self.folder) if isinstance(error, ReadOnlyError) else str(error)
-            self.panels.banner.tell(unsaved.format(note=value), cause)
+            self.panels.banner.tell(unsaved.format(note=value), tr_note(error))
         self._show_marks()
         self._select(self._annotations.stray(subject.key) if isinstance(subject, Mark) else subject)
 
@@ -238,7 +236,7 @@ class ProfileDock(QgsDockWidget):
             try:
                 saving.save_figure(spot, path, self._say)
             except InputError as error:
-                self.panels.banner.tell(str(error))
+                self.panels.banner.tell(tr_note(error))
 
     def _show_on_map(self, visible: bool) -> None:
         self.panels.note.keep()

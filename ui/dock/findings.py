@@ -94,7 +94,7 @@ class FindingsPanel(QWidget):
             title += "" if "%" in title else " · " + tr("{share}% measured").format(share=measured_percent(result_set))
             lines += [" ".join(summary(result_set, say)), say("no verdict")]
         self.headline.setText(title)
-        lines += [f"{say('Notes')}:", *result_set.notes] if result_set.notes else []
+        lines += [f"{say('Notes')}:", *say.notes(result_set.notes)] if result_set.notes else []
         self.survey.setPlainText("\n\n".join(filter(None, lines)))
         self.gaps.fill(gaps)
         for number, gap in enumerate(gaps):

@@ -63,11 +63,11 @@ class Statement:
     def notes(self, reflectors: Sequence[str]) -> list[str]:
         notes = []
         for mistake in self.fit.mistakes:
-            note = f"Calibration{self._whose(mistake.quantity, mistake.radar)}: "
-            note += f"{self._said(self.fit.estimate(mistake.quantity, mistake.radar))}. That is corrected."
-            if rivals := self.fit.rivals(mistake):
-                note += f" The reflectors would look the same if {', or if '.join(map(self._briefly, rivals))}."
-            notes.append(note)
+            said = self._said(self.fit.estimate(mistake.quantity, mistake.radar))
+            rivals = ", or if ".join(map(self._briefly, self.fit.rivals(mistake)))
+            doubt = f" The reflectors would look the same if {rivals}." if rivals else ""
+            whose = self._whose(mistake.quantity, mistake.radar)
+            notes.append(f"Calibration{whose}: {said}. That is corrected.{doubt}")
         for radar, phases in enumerate(self.phases):
             if phases and phases.is_significant:
                 notes.append(
@@ -85,20 +85,25 @@ class Statement:
         return f" of line {', '.join(dict.fromkeys(line for line, _, own in self.runs if own == radar))}"
 
     def _briefly(self, found: Estimate) -> str:
-        slip, text = found.mistake.slip, self._said(found).partition(":")[0]
-        return text if not slip else f"{text} ({slip.partition('. ')[0]})" if found.mistake.size else slip
+        slip, text = found.mistake.slip, self._measured(found)
+        return text if not slip else f"{text} ({slip})" if found.mistake.size else slip
 
     def _said(self, found: Estimate) -> str:
+        text = self._measured(found)
+        if found.mistake.quantity == "range_offset":
+            text = f"{text}: ranges read too {'long' if found.value[0] > 0 else 'short'}, as by a cable"
+        return f"{text}: {found.mistake.slip}" if found.mistake.slip else text
+
+    def _measured(self, found: Estimate) -> str:
         mistake, value, sigma = found.mistake, found.value, found.sigma
         if mistake.quantity == "range_offset":
-            way = "long" if value[0] > 0 else "short"
-            text = f"the range offset is {value[0]:+.2f} ± {sigma[0]:.2f} m: ranges read too {way}, as by a cable"
+            text = f"the range offset is {value[0]:+.2f} ± {sigma[0]:.2f} m"
         elif mistake.quantity == "geoid_height":
             text = f"geoid_height is {self.geoid + value[0]:.2f} ± {sigma[0]:.2f} m, and not {self.geoid:g}"
         elif mistake.quantity == "datum":
             text = f"the trajectories' datum lies {value[0]:+.2f} m north and {value[1]:+.2f} m east of the map's"
         elif mistake.quantity == "lever_arm":
-            text = "the lever arms need {:+.2f} m forward, {:+.2f} m right and {:+.2f} m down".format(*value)
+            text = f"the lever arms need {value[0]:+.2f} m forward, {value[1]:+.2f} m right and {value[2]:+.2f} m down"
         elif mistake.quantity == "clock_late":
             way = "late" if value[0] > 0 else "early"
             text = f"the radar's clock stamps {1000 * abs(value[0]):.1f} ± {1000 * sigma[0]:.1f} ms {way} (time_offset)"
@@ -106,7 +111,7 @@ class Statement:
             worst = np.abs(value - np.median(value)).argmax()
             most = 1000 * (value[worst] - np.median(value))
             text = f"the radar's clock differs from run to run, most in {self.runs[worst][1]}, by {most:+.1f} ms"
-        return f"{text}: {mistake.slip}" if mistake.slip else text
+        return text
 
 
 def _row(line: str, run: str, quantity: str, value: float, sigma: float, unit: str, applied: bool) -> Row:
