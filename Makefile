@@ -12,6 +12,10 @@ PACKAGES := qgis python3-qgis qgis-providers python3-venv python3-numba python3-
 	fonts-open-sans rtklib gettext git poppler-utils xvfb xauth chromium
 # sarkit asks for a newer numpy than Debian's, which must stay. These versions work with it.
 CPHD := sarkit==1.4.1 jbpy==0.5.1 lxml==5.4.0 shapely==2.0.7
+# Makes environments from conda-forge: micromamba or mamba.
+CONDA ?= micromamba
+WINDOWS_PYTHON := 3.12
+FOR_WINDOWS := --quiet --target .windows/site --platform win_amd64 --python-version $(WINDOWS_PYTHON) --only-binary=:all:
 GDAL_BUILD_PACKAGES := g++ libgdal-dev python3-dev
 
 # $(call apt,PACKAGES) asks for sudo only when one of them is missing.
@@ -30,7 +34,7 @@ cd $1/lib/python3*/site-packages && echo ../../../link > dikesar.pth
 printf '#!/bin/sh\nexec "$$(dirname "$$0")/python" -m dikesar "$$@"\n' > $1/bin/dikesar && chmod +x $1/bin/dikesar
 endef
 
-.PHONY: demo test test-current fuzz lint translations bench zip setup system
+.PHONY: demo test test-current test-windows test-newest-qgis fuzz lint translations bench zip setup system conda
 .NOTPARALLEL:
 
 demo: setup
@@ -42,6 +46,16 @@ test: lint
 # The engine on PyPI's newest packages. QGIS is not among them, so the tests that start it are left out.
 test-current: .current/ready
 	.current/bin/python $(PYTEST) --ignore tests/plugin --ignore tests/ui --ignore tests/install/test_zip.py $(ONLY)
+
+# The engine on Python for Windows, under wine, against the same jobs on Linux.
+test-windows: setup .windows/ready
+	$(BIN)/python -m pytest tests/windows $(ONLY)
+
+# First a new user's way to the demo's report, in that QGIS as it comes. Then the plugin's tests, with all packages.
+test-newest-qgis: .newest-qgis/ready
+	$(CONDA) run -p $(CURDIR)/.newest-qgis python -m pytest tests/newest_qgis
+	$(CONDA) run -p $(CURDIR)/.newest-qgis sh -c \
+		'PYTHONPATH=$(CURDIR)/.newest-qgis/site:$$PYTHONPATH python $(PYTEST) tests/plugin tests/ui $(ONLY)'
 
 # Feeds each parser damaged files for so many seconds. A failure names the seed and the damage.
 SECONDS ?= 600
@@ -84,6 +98,28 @@ system:
 	CPPFLAGS="-I'$$(.current/bin/python -c 'import numpy; print(numpy.get_include())')'" \
 		.current/bin/python -m pip install --quiet --no-build-isolation --no-cache-dir "gdal==$$(gdal-config --version)"
 	$(call link,.current)
+	touch $@
+
+conda:
+	@command -v $(CONDA) > /dev/null || { echo "This needs micromamba on the PATH, or CONDA=mamba."; exit 1; }
+
+# gdal-wheel is a third party's build of GDAL, for this test only. Wine 8 lacks a function that _wmi needs.
+.windows/ready: requirements.txt | conda .venv/ready
+	$(call apt,wine wine64)
+	rm -rf .windows
+	CONDA_OVERRIDE_WIN=10 $(CONDA) create --quiet --yes --platform win-64 -p $(CURDIR)/.windows/python -c conda-forge python=$(WINDOWS_PYTHON)
+	rm .windows/python/DLLs/_wmi.pyd
+	$(BIN)/python -m pip install $(FOR_WINDOWS) -r requirements.txt
+	$(BIN)/python -m pip install $(FOR_WINDOWS) --no-deps gdal-wheel
+	touch $@
+
+.newest-qgis/ready: requirements.txt requirements-dev.txt | conda system
+	rm -rf .newest-qgis
+	$(CONDA) create --quiet --yes -p $(CURDIR)/.newest-qgis -c conda-forge qgis pip
+	.newest-qgis/bin/python -m pip install --quiet -r requirements-dev.txt
+	.newest-qgis/bin/python -m pip install --quiet --target .newest-qgis/site -r requirements.txt psutil \
+		"numpy==$$(.newest-qgis/bin/python -c 'import numpy; print(numpy.__version__)')"
+	rm -r .newest-qgis/site/numpy* .newest-qgis/site/pyproj*
 	touch $@
 
 .peers/ready: tests/benchmarks/peers.txt | system

@@ -6,6 +6,7 @@ from typing import Any
 from qgis.core import QgsApplication
 
 from .provider import Provider
+from .worker import package_folders
 
 
 class Plugin:
@@ -17,6 +18,7 @@ class Plugin:
     def initProcessing(self) -> None:
         """All that qgis_process calls."""
         if self._provider is None:
+            package_folders.offer()
             self._provider = Provider()
             QgsApplication.processingRegistry().addProvider(self._provider)
 
@@ -34,6 +36,7 @@ class Plugin:
         if self._provider is not None:
             QgsApplication.processingRegistry().removeProvider(self._provider.id())
             self._provider = None
+        package_folders.withdraw()
         # QGIS drops only the modules that an import names; the packages between them would outlive an update.
         prefix = __name__.removesuffix("plugin.main")
         for name in [name for name in sys.modules if name.startswith(prefix)]:

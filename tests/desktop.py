@@ -15,6 +15,7 @@ import subprocess
 import sys
 import tempfile
 import traceback
+import warnings
 from multiprocessing.connection import Connection, Pipe
 from pathlib import Path
 
@@ -42,15 +43,16 @@ downloadMissingFonts=false
 
 
 class Desktop:
-    """On a virtual screen of `size`. `variables` are added to its environment."""
+    """On a virtual screen of `size`. `variables` are added to its environment. Unless `linked`, it lacks the plugin."""
 
-    def __init__(self, language="en", size=(1366, 768), plugin=True, **variables):
+    def __init__(self, language="en", size=(1366, 768), plugin=True, linked=True, **variables):
         self._home = tempfile.TemporaryDirectory()
         home = Path(self._home.name)
         profile = home / "profiles" / "default"
         for folder in profile / "python" / "plugins", profile / "QGIS", home / "runtime", home / "tmp":
             folder.mkdir(0o700, parents=True)
-        (profile / "python" / "plugins" / "dikesar").symlink_to(ROOT)
+        if linked:
+            (profile / "python" / "plugins" / "dikesar").symlink_to(ROOT)
         for version in 3, 4:
             settings = _SETTINGS.format(language=language, plugin=str(plugin).lower())
             (profile / "QGIS" / f"QGIS{version}.ini").write_text(settings)
@@ -103,6 +105,7 @@ def serve(descriptor, size):
     from qgis.utils import iface
 
     window, pipe, errors, load = iface.mainWindow(), Connection(descriptor), [], functools.cache(_load)
+    refuse_deprecations("dikesar")
     window.setGeometry(0, 0, *size)
     for part in window.findChildren(QDockWidget) + window.findChildren(QToolBar):
         if part.objectName() == "DikeSARToolbar":
@@ -140,6 +143,12 @@ def serve(descriptor, size):
     notifier = QSocketNotifier(descriptor, QSocketNotifier.Type.Read, window)
     notifier.activated.connect(answer)
     return window, notifier, watchdog, answer  # for the caller to keep from the garbage collector
+
+
+def refuse_deprecations(package):
+    """QGIS's bindings blame the line that called them, so this makes an error of each deprecated call of ours."""
+    warnings.filterwarnings("error", category=DeprecationWarning, module=package)
+    warnings.filterwarnings("error", ".*UseExceptions", FutureWarning)
 
 
 def _load(file):

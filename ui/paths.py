@@ -6,6 +6,8 @@ In a C locale the Python inside QGIS takes file names for ASCII, while Qt and GD
 import os
 from pathlib import Path
 
+from qgis.core import QgsMapLayer, QgsProviderRegistry
+
 
 def from_qgis(name: str) -> Path:
     return Path(for_system(name))
@@ -22,3 +24,10 @@ def for_system(text: str) -> str:
 
 def to_qgis(path: Path) -> str:
     return str(path).encode(errors="surrogateescape").decode(errors="replace")
+
+
+def file_of(layer: QgsMapLayer) -> Path | None:
+    if layer.providerType() not in ("gdal", "ogr"):
+        return None
+    name = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source()).get("path")
+    return from_qgis(name).resolve() if name else None

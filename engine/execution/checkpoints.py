@@ -10,12 +10,11 @@ from typing import Any, Generic, TypeVar
 
 import numpy as np
 
+from ..formats.atomic import DRAFT
 from .fingerprint import fingerprint, science_digest
 from .records import DamagedError, read_record, verify_record, write_record
 
 Value = TypeVar("Value")
-
-_DRAFT = "draft-"
 
 
 @dataclass(frozen=True)
@@ -50,7 +49,7 @@ class Checkpoints:
         return self
 
     def __exit__(self, *ending: object) -> None:
-        _remove(self.folder.glob(f"{_DRAFT}*"))
+        _remove(self.folder.glob(f"{DRAFT}*"))
 
     def stored(self, depends_on: Any, make: Callable[[], Value]) -> Stored[Value]:
         key = _key(depends_on)
@@ -88,7 +87,7 @@ class Checkpoints:
 
     def draft(self, suffix: str = "") -> Path:
         """A new name for a file that is not kept beyond the job."""
-        self._own_drafts.append(path := self.folder / f"{_DRAFT}{uuid.uuid4().hex}{suffix}")
+        self._own_drafts.append(path := self.folder / f"{DRAFT}{uuid.uuid4().hex}{suffix}")
         return path
 
     def drop_own_drafts(self) -> None:

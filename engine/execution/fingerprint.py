@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 from osgeo import gdal
 
+from ..formats.offline import offline
 from ..formats.raster import Raster
 
 # A larger file is known by its size, its time and its two ends, since reading it all would cost as much as using it.
@@ -65,6 +66,7 @@ def _fields(record: Any) -> list[Any]:
     return [getattr(record, field.name) for field in dataclasses.fields(record) if field.compare]
 
 
+@offline()
 def _parts(raster: Path) -> list[tuple[int, int]]:
     """Size and time of the other files that a raster is made of. A mosaic's may be far too many to read."""
     try:

@@ -19,7 +19,7 @@ from pathlib import Path
 from typing import IO
 
 from ..core.errors import CancelledError
-from ..core.programs import NO_WINDOW
+from ..core.programs import NO_WINDOW, take_stream
 from .executor import Submit, perform
 
 _TRIES = 2
@@ -130,10 +130,7 @@ def serve() -> None:
     """The worker's whole life. It ends when its input does, so also in the middle of a task if the job is killed."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the job to answer
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
-    source, answers, requests = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb"), queue.SimpleQueue[bytes]()
-    with Path(os.devnull).open("r+b") as nothing:  # no library may read the requests, or print among the answers
-        for stream in 0, 1:
-            os.dup2(nothing.fileno(), stream)
+    source, answers, requests = take_stream(0, "rb"), take_stream(1, "wb"), queue.SimpleQueue[bytes]()
 
     def listen() -> None:
         with suppress(EOFError):

@@ -1,12 +1,20 @@
 """Writing a file so that it is either whole or not there."""
 
+import logging
 import os
+import time
 import uuid
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 
 from ..core.errors import InputError
+
+DRAFT = "draft-"  # begins the name of a file in the cache that is not whole yet
+WAITING = "Waiting for this file to be closed: "  # on stderr, where the plugin answers it
+_LOCKED = 5, 32  # Windows' errors for a file that is open
+_PATIENCE, _PAUSE = 15.0, 0.05  # seconds
 
 
 @contextmanager
@@ -25,6 +33,22 @@ def replacing(path: Path) -> Iterator[Path]:
         yield draft
         with draft.open("rb+") as file:
             os.fsync(file.fileno())
-        draft.replace(path)
+        when_closed(path, partial(draft.replace, path))
     finally:
         draft.unlink(missing_ok=True)
+
+
+def when_closed(path: Path, move: Callable[[], object]) -> None:
+    """`move` the file, or another over it. Windows refuses that while QGIS or a virus scanner has it open."""
+    end, is_said = time.monotonic() + _PATIENCE, False
+    while True:
+        try:
+            move()
+            return
+        except PermissionError as error:
+            if getattr(error, "winerror", None) not in _LOCKED or time.monotonic() > end:
+                raise
+        if not is_said:
+            is_said = True
+            logging.getLogger("dikesar").warning("%s%s", WAITING, path.absolute())
+        time.sleep(_PAUSE)

@@ -48,6 +48,7 @@ class LastBand:
 Layer = LastBand | BinaryGrid | HdfGrid
 
 
+@offline()
 def open_layer(path: Path, is_real: bool = False, like: Layer | None = None) -> Layer:
     """Given the data, or the .rsc or .xml file that describes them. Data without either have the grid of `like`."""
     if require_file(path).suffix.lower() in (".rsc", ".xml") and path.with_suffix("").is_file():
@@ -60,8 +61,7 @@ def open_layer(path: Path, is_real: bool = False, like: Layer | None = None) -> 
         if isinstance(like, BinaryGrid):
             return BinaryGrid(replace(like.samples, path=path, is_complex=False).checked(like.path), like.grid)
         raise
-    with offline():
-        dataset = gdal.Open(str(path))
+    dataset = gdal.Open(str(path))
     driver, grid, bands = dataset.GetDriver().ShortName, raster.grid, len(raster.bands)
     said = dataset.GetMetadata("ROI_PAC") if driver == "ROI_PAC" else {}
     if driver in ("ROI_PAC", "ISCE"):  # GDAL would read on past their end

@@ -9,9 +9,8 @@ from xml.etree import ElementTree
 from osgeo import gdal
 
 from ..core.errors import InputError, require_file
+from .gdal_errors import raising
 from .text import require_size
-
-gdal.UseExceptions()
 
 # Drivers whose files describe a service, a catalogue or a command, rather than hold data.
 _CATALOGUES = {"STACIT", "STACTA", "GTI", "GDALG", "KMLSUPEROVERLAY", "MRF", "GPSBabel"}
@@ -40,7 +39,8 @@ def offline() -> Iterator[None]:
     try:
         for name, value in _OPTIONS.items():
             gdal.SetThreadLocalConfigOption(name, value)
-        yield
+        with raising():
+            yield
     finally:
         for name, value in before.items():
             gdal.SetThreadLocalConfigOption(name, value)
@@ -57,6 +57,7 @@ def require_local(path: Path) -> str:
     return str(path.absolute())
 
 
+@offline()
 def members(path: Path, suffixes: tuple[str, ...]) -> dict[str, str]:
     """The names under which GDAL opens what has one of the suffixes in a folder or a ZIP file, by their name inside it.
 

@@ -12,9 +12,8 @@ from osgeo import gdal, gdal_array
 from ..core.errors import InputError, NotARasterError
 from ..core.grid import Cells, Grid, Window, take
 from ..core.tiles import sample_blocks
+from .gdal_errors import raising
 from .offline import members, offline, require_local
-
-gdal.UseExceptions()
 
 MOST_PIXELS = 10**10  # of an image whose extent the user gives
 BLOCK = 256
@@ -148,12 +147,14 @@ class RasterWriter:
     def __init__(self, dataset: Any) -> None:
         self._dataset = dataset
 
+    @raising()
     def write(self, window: Window, values: np.ndarray) -> None:
         """Store `values` [band, row, column]."""
         for number, band in enumerate(values, 1):
             self._dataset.GetRasterBand(number).WriteArray(band, window.column, window.row)
         self._dataset.FlushCache()
 
+    @raising()
     def close(self) -> None:
         """Left to the garbage collector, a failure to write the last bytes would go unnoticed."""
         getattr(type(self._dataset), "Close", self._dataset.__swig_destroy__)(self._dataset)
@@ -182,14 +183,15 @@ def create_raster(
     if is_sparse or not np.issubdtype(dtype, np.complexfloating):  # speckle does not compress, but gaps do
         options += ["COMPRESS=DEFLATE", "ZLEVEL=1"]
     kind = gdal_array.NumericTypeCodeToGDALTypeCode(np.dtype(dtype))
-    dataset = gdal.GetDriverByName("GTiff").Create(str(path), grid.columns, grid.rows, len(bands), kind, options)
-    dataset.SetGeoTransform((grid.left, grid.dx, 0, grid.top, 0, -grid.dy))
-    dataset.SetProjection(grid.crs)
-    dataset.SetMetadata(dict(tags or {}))
-    for number, description in enumerate(bands, 1):
-        dataset.GetRasterBand(number).SetDescription(description)
-        dataset.GetRasterBand(number).SetUnitType(unit)
-        dataset.GetRasterBand(number).SetNoDataValue(np.nan if np.issubdtype(dtype, np.inexact) else 0)
+    with raising():
+        dataset = gdal.GetDriverByName("GTiff").Create(str(path), grid.columns, grid.rows, len(bands), kind, options)
+        dataset.SetGeoTransform((grid.left, grid.dx, 0, grid.top, 0, -grid.dy))
+        dataset.SetProjection(grid.crs)
+        dataset.SetMetadata(dict(tags or {}))
+        for number, description in enumerate(bands, 1):
+            dataset.GetRasterBand(number).SetDescription(description)
+            dataset.GetRasterBand(number).SetUnitType(unit)
+            dataset.GetRasterBand(number).SetNoDataValue(np.nan if np.issubdtype(dtype, np.inexact) else 0)
     writer = RasterWriter(dataset)
     del dataset
     try:

@@ -12,6 +12,7 @@ import numpy as np
 
 from ..core import gpstime
 from ..core.errors import InputError, require_file
+from ..core.programs import NO_WINDOW
 from ..core.progress import Progress
 from ..navigation.logs import Fixes
 from .gnss import tidied
@@ -72,7 +73,8 @@ def solve_rinex(
 
 
 def _run(command: list[str], folder: str, progress: Progress) -> None:
-    with subprocess.Popen(command, cwd=folder, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as solver:
+    nowhere = subprocess.DEVNULL
+    with subprocess.Popen(command, cwd=folder, stdout=nowhere, stderr=nowhere, creationflags=NO_WINDOW) as solver:
         try:
             while True:
                 progress(0, "Solving the RINEX files")

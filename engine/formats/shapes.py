@@ -18,9 +18,6 @@ from .offline import SERVICES, VIRTUAL, members, offline, require_local
 from .table import split_heading
 from .text import composed, mend_code_page, read_text
 
-gdal.UseExceptions()
-ogr.UseExceptions()
-
 MOST_FEATURES = 200_000
 M_VALUES = "m_first", "m_last"  # the fields that a measured line's pieces get
 _LINKED_CRS = re.compile(r'"crs"\s*:\s*\{[^}]{0,200}"(href|url)"', re.IGNORECASE)

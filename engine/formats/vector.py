@@ -12,12 +12,10 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from osgeo import gdal, ogr, osr
+from osgeo import ogr, osr
 
 from ..core.errors import InputError, require_file
-
-gdal.UseExceptions()
-ogr.UseExceptions()
+from .gdal_errors import raising
 
 Row = dict[str, Any]
 
@@ -71,6 +69,7 @@ class Layer:
     rows: Iterable[Mapping[str, Any]]
 
 
+@raising()
 def write_geopackage(path: Path, crs: str, layers: Sequence[Layer]) -> None:
     dataset = ogr.GetDriverByName("GPKG").CreateDataSource(str(path))
     reference = osr.SpatialReference(crs)
@@ -98,6 +97,7 @@ def write_geopackage(path: Path, crs: str, layers: Sequence[Layer]) -> None:
                 _fill(database, layer)
 
 
+@raising()
 def update_fields(path: Path, layer: Layer, key: str) -> None:
     """Give a table of a GeoPackage the `layer`'s fields, with the values of the rows that have the same `key`."""
     dataset = ogr.Open(str(path), update=1)
@@ -242,10 +242,14 @@ class _Rows:
                 if value is not None
             }
             if blob:
-                header = 8 + (0, 32, 48, 48, 64)[blob[3] >> 1 & 7]  # its flags say how large its envelope is
-                shape = ogr.CreateGeometryFromWkb(blob[header:])
-                row["geometry"] = np.array((shape.GetGeometryRef(0) if shape.GetGeometryCount() else shape).GetPoints())
+                row["geometry"] = _vertices(blob)
             yield filled(self.fields, row)
+
+
+def _vertices(blob: bytes) -> np.ndarray:
+    header = 8 + (0, 32, 48, 48, 64)[blob[3] >> 1 & 7]  # its flags say how large its envelope is
+    shape = ogr.CreateGeometryFromWkb(blob[header:])
+    return np.array((shape.GetGeometryRef(0) if shape.GetGeometryCount() else shape).GetPoints())
 
 
 def _query(path: Path, query: str, *values: str) -> Iterator[Any]:

@@ -8,11 +8,12 @@ import shutil
 import sqlite3
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
 from ..core.errors import InputError
-from ..formats.atomic import replacing
+from ..formats.atomic import DRAFT, replacing, when_closed
 from .keeping import OURS, SIDECARS, digest, edited_note, free_folder, kept, link_or_copy
 from .summary import SUMMARY
 
@@ -129,14 +130,16 @@ class Store:
 
     def _move_aside(self, names: list[str]) -> None:
         """All of them or none: Windows does not let go of a file that is open."""
-        paths = [path for name in names for end in ("", *SIDECARS) if (path := self.folder / (name + end)).is_file()]
         self._scratch.mkdir(exist_ok=True)
-        for number, path in enumerate(paths):
+        moved: list[Path] = []
+        # One by one, since closing a file can add a sidecar or take one away.
+        for path in filter(Path.is_file, (self.folder / (name + end) for name in names for end in ("", *SIDECARS))):
             try:
-                path.replace(self._scratch / str(number))
+                when_closed(path, partial(path.replace, self._scratch / str(len(moved))))
+                moved.append(path)
             except OSError as error:
-                for moved in reversed(range(number)):
-                    (self._scratch / str(moved)).replace(paths[moved])
+                for number, earlier in reversed(list(enumerate(moved))):
+                    (self._scratch / str(number)).replace(earlier)
                 raise InputError(
                     f"{path} cannot be replaced: {error.strerror}. If it is open in QGIS or another program, close "
                     "it there and run again. The work that was done is kept."
@@ -207,3 +210,13 @@ def open_store(folder: Path, kind: str) -> Iterator[Store]:
             raise
         finally:
             store.discard_drafts()
+
+
+def clear_drafts(folder: Path) -> None:
+    """What a killed job left in a folder, unless another job is at work there."""
+    own = folder / OURS
+    with suppress(InputError, OSError):
+        for kind in {"results", *(path.stem for path in own.glob("*.drafts"))} if own.is_dir() else ():
+            with open_store(folder, kind) as store:
+                for draft in store.cache.glob(f"{DRAFT}*"):
+                    draft.unlink()

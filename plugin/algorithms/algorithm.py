@@ -1,6 +1,5 @@
 """The Processing algorithm of a step."""
 
-import os
 import re
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -20,7 +19,7 @@ from ...engine.commands.steps.step import GROUPS, Product, Step
 from ...engine.core.errors import InputError
 from ...ui.language import tr
 from ...ui.paths import to_qgis
-from ..worker import RefusalError, run_engine
+from ..worker import MissingPackagesError, RefusalError, run_engine
 from .command import Command, choices, numbered
 from .parameters import OUTPUT, capital, escaped, explained, output, parameters, sentence
 
@@ -29,7 +28,6 @@ if TYPE_CHECKING:  # it brings numpy and GDAL, which would slow QGIS's start
 
 TAGS = ["insar", "radar", "interferometry", "dike", "levee", "dijk", "deformation", "settlement"]
 _LOAD, _ANSWER = "LOAD", "ANSWER"
-_OPEN_FILES_ARE_LOCKED = os.name == "nt"
 
 
 class Algorithm(QgsProcessingAlgorithm):
@@ -88,19 +86,19 @@ class Algorithm(QgsProcessingAlgorithm):
     def processAlgorithm(
         self, values: dict[str, Any], context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> dict[str, Any]:
-        from ..layers import close_results, read_results
+        from ..layers import read_results
 
         command = Command(self._step, self, values, context)
         out, project = command.destinations.get(OUTPUT), context.project()
         results = out and self._result_folder(out)
         load = project and self.parameterDefinition(_LOAD) and self.parameterAsBoolean(values, _LOAD, context)
-        if results and project and _OPEN_FILES_ARE_LOCKED:
-            close_results(project, results)
         try:
             answer = run_engine(command.arguments, feedback).rstrip()
             if results and load:
                 self._results = read_results(results)
-        except (RefusalError, InputError) as error:  # Processing shows a traceback for any class but this very one
+        except MissingPackagesError as error:  # Processing shows a traceback for any class but this very one
+            raise QgsProcessingException(str(error)) from None
+        except (RefusalError, InputError) as error:
             raise QgsProcessingException(self._reworded(str(error))) from None
         feedback.pushConsoleInfo(answer)
 

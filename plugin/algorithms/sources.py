@@ -49,8 +49,11 @@ def save_raster(layer: QgsRasterLayer, context: QgsProcessingContext) -> Path:
     if layer.providerType() == "gdal":  # QGIS's own writer would lose complex values and the bands' names
         from osgeo import gdal
 
+        from ...engine.formats.gdal_errors import raising
+
         try:
-            saved = gdal.Translate(path, layer.source(), outputSRS=layer.crs().toWkt() or None) is not None
+            with raising():
+                saved = gdal.Translate(path, layer.source(), outputSRS=layer.crs().toWkt() or None) is not None
         except RuntimeError as error:
             raise _unsaved(layer.name(), str(error)) from error
     else:

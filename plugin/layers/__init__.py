@@ -2,11 +2,10 @@
 
 from .catalogue import Results, digest, read_results
 from .surveys import follow_time, span_controller
-from .tree import close_results, results_shown, show_marks, show_results, shown_folders
+from .tree import results_shown, show_marks, show_results, shown_folders
 
 __all__ = [
     "Results",
-    "close_results",
     "digest",
     "follow_time",
     "read_results",

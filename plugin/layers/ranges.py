@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 from osgeo import gdal
 
+from ...engine.formats.gdal_errors import raising
 from ...ui.paths import to_qgis
 
 _PATCH = 4  # pixels on a side: what is smaller than about this is a speck, and does not set the scale
@@ -59,7 +60,8 @@ def _patch_medians(path: Path) -> np.ndarray:
 
 def _tiles(path: Path) -> Iterator[np.ndarray]:
     """The last band's tiles that were written, which along a winding dike are few."""
-    dataset = gdal.Open(to_qgis(path))
+    with raising():
+        dataset = gdal.Open(to_qgis(path))
     band = dataset.GetRasterBand(dataset.RasterCount)
     for row in range(0, band.YSize, _TILE):
         for column in range(0, band.XSize, _TILE):

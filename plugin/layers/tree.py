@@ -1,6 +1,6 @@
 """Putting results into a project's layer tree, in place of those that the same folder gave before."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
@@ -10,13 +10,13 @@ from qgis.core import (
     QgsLayerTreeGroup,
     QgsMapLayer,
     QgsProject,
-    QgsProviderRegistry,
     QgsRasterLayer,
     QgsVectorLayer,
 )
-from qgis.PyQt.QtCore import QObject, pyqtSignal, pyqtSlot
+from qgis.PyQt.QtCore import QObject, pyqtSignal
 
-from ...ui.paths import from_qgis, to_qgis
+from ...ui.paths import file_of, from_qgis, to_qgis
+from ..main_thread import on_main_thread
 from .captions import caption, set_marks
 from .catalogue import Entry, Results
 from .surveys import date_layer, span_project
@@ -25,35 +25,19 @@ from .surveys import date_layer, span_project
 _FILE = "dikesar/file"
 _GROUP = "dikesar/group"  # on our groups: "results", or the name that a line's group was given
 _DIGEST = "dikesar/digest"  # on our layers: of the results for which they were styled
-_ticks: dict[Path, dict[str, bool]] = {}  # by folder and title, as they were when its layers were last closed
 
 
-class _MainThread(QObject):
-    """Only the main thread may change a project, and Processing calls from others. From the main one it is direct."""
-
-    call = pyqtSignal(object)
+class _News(QObject):
     shown = pyqtSignal(object)  # the folder
 
-    def __init__(self) -> None:
-        super().__init__()
-        self.moveToThread(QgsApplication.instance().thread())  # a job may be the first to import this
-        self.call.connect(self._run)
 
-    @pyqtSlot(object)  # type: ignore[misc]
-    def _run(self, task: Callable[[], None]) -> None:
-        task()
-
-
-_main_thread = _MainThread()
-results_shown = _main_thread.shown
+_news = _News()
+_news.moveToThread(QgsApplication.instance().thread())  # a job may be the first to import this
+results_shown = _news.shown
 
 
 def show_results(project: QgsProject, results: Results) -> None:
-    _main_thread.call.emit(partial(_show, project, results))
-
-
-def close_results(project: QgsProject, folder: Path) -> None:
-    _main_thread.call.emit(partial(_close, project, folder))
+    on_main_thread(partial(_show, project, results))
 
 
 def show_marks(project: QgsProject, folder: Path, marks: Mapping[str, str]) -> None:
@@ -61,7 +45,7 @@ def show_marks(project: QgsProject, folder: Path, marks: Mapping[str, str]) -> N
         if (
             layer.customProperty(_FILE)
             and layer.source().endswith("=alerts")
-            and _path(layer) == (folder / "results.gpkg").resolve()
+            and file_of(layer) == (folder / "results.gpkg").resolve()
         ):
             set_marks(layer, marks)
 
@@ -71,17 +55,17 @@ def shown_folders(project: QgsProject) -> dict[Path, str]:
     return {
         path.parents[name.count("/")]: layer.customProperty(_DIGEST)
         for layer in project.mapLayers().values()
-        if (name := layer.customProperty(_FILE)) and (path := _path(layer))
+        if (name := layer.customProperty(_FILE)) and (path := file_of(layer))
     }
 
 
 def _show(project: QgsProject, results: Results) -> None:
-    parent, position = _close(project, results.folder)
-    ticks = _ticks.get(results.folder.resolve(), {})
+    ticks: dict[str, bool] = {}
+    parent, position = _close(project, results.folder, ticks)
     # QGIS shares one handle among the layers of a GeoPackage, so the user's own would keep ours on the old file.
     paths = {entry.path.resolve() for entry in results.entries}
     for layer in project.mapLayers().values():
-        if _path(layer) in paths:
+        if file_of(layer) in paths:
             layer.reload()
             layer.triggerRepaint()
 
@@ -125,17 +109,20 @@ def _open(entry: Entry, project: QgsProject) -> QgsMapLayer | None:
     return layer
 
 
-def _close(project: QgsProject, folder: Path) -> tuple[QgsLayerTreeGroup, int]:
-    """Remove our layers of `folder` and the groups that this empties, and return the place where those stood."""
+def _close(project: QgsProject, folder: Path, ticks: dict[str, bool]) -> tuple[QgsLayerTreeGroup, int]:
+    """Remove our layers of `folder` and the groups that this empties, and return the place where those stood.
+
+    Whether each was ticked is added to `ticks`, by its title.
+    """
     root = project.layerTreeRoot()
     place = root, 0
     for layer in list(project.mapLayers().values()):
         name = layer.customProperty(_FILE)
-        if not name or _path(layer) != (folder / from_qgis(name)).resolve():
+        if not name or file_of(layer) != (folder / from_qgis(name)).resolve():
             continue
         node = root.findLayer(layer.id())
         if node is not None:
-            _ticks.setdefault(folder.resolve(), {})[layer.name()] = node.itemVisibilityChecked()
+            ticks[layer.name()] = node.itemVisibilityChecked()
         group = root if node is None else node.parent()
         project.removeMapLayer(layer.id())
         with suppress(OSError):  # on closing, GDAL writes the old file's statistics beside the new one
@@ -147,10 +134,3 @@ def _close(project: QgsProject, folder: Path) -> tuple[QgsLayerTreeGroup, int]:
             parent.removeChildNode(group)
             group = parent
     return place
-
-
-def _path(layer: QgsMapLayer) -> Path | None:
-    if layer.providerType() not in ("gdal", "ogr"):
-        return None
-    name = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source()).get("path")
-    return from_qgis(name).resolve() if name else None

@@ -1,18 +1,22 @@
 """Work in the background, and what the message bar says about it."""
 
 import html
-import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from functools import partial
+from pathlib import Path
 from typing import Any
 
 from qgis.core import Qgis, QgsApplication, QgsProcessingException, QgsProcessingFeedback, QgsTask
 from qgis.gui import QgsMessageBar
 from qgis.PyQt import sip
-from qgis.PyQt.QtCore import QObject, Qt
-from qgis.PyQt.QtWidgets import QMessageBox, QProgressBar, QPushButton
+from qgis.PyQt.QtCore import QObject, Qt, QTimer
+from qgis.PyQt.QtWidgets import QProgressBar, QPushButton
 
 from ...engine.core.errors import InputError
-from ...ui.language import tr
+from ...ui.language import tr, tr_note
+from ..worker import MissingPackagesError, package_folders
+from ..worker.installation import install, proxy_variables
+from .fault_box import FaultBox
 
 Work = Callable[[QgsProcessingFeedback], Any]
 
@@ -23,16 +27,16 @@ class _Task(QgsTask):
         self._work, self._feedback = work, QgsProcessingFeedback(False)
         self._feedback.progressChanged.connect(self.setProgress, Qt.ConnectionType.DirectConnection)
         self.result: Any = None
-        self.error = ""
+        self.error: Exception | None = None
 
     def run(self) -> bool:
         try:
             self.result = self._work(self._feedback)
         except (QgsProcessingException, InputError) as error:
-            self.error = str(error)
+            self.error = error
         except Exception as error:  # in a thread it would vanish
-            self.error = repr(error)
-        return not self.error
+            self.error = RuntimeError(repr(error))
+        return self.error is None
 
     def cancel(self) -> None:
         self._feedback.cancel()
@@ -47,7 +51,10 @@ class Background(QObject):
         self._items: list[Any] = []
 
     def start(self, title: str, work: Work, then: Callable[[Any], None]) -> None:
-        """`then` gets what `work` returned. While work of this title runs, asking again does nothing."""
+        """`then` gets what `work` returned. While work of this title runs, asking again does nothing.
+
+        If packages are missing, the user is offered to install them, and then the work is done after all.
+        """
         if title in self._tasks:
             return
         task = self._tasks[title] = _Task(title, work)
@@ -59,8 +66,15 @@ class Background(QObject):
 
         def end() -> None:
             self._dismiss(item)
-            if self._tasks.pop(title, None) and not task.isCanceled():
-                self.explain(task.error) if task.error else then(task.result)
+            if not self._tasks.pop(title, None) or task.isCanceled():
+                return
+            if task.error is None:
+                then(task.result)
+                return
+            box = self.explain(tr_note(task.error))
+            if isinstance(task.error, MissingPackagesError):
+                again = partial(self.start, title, work, then)
+                box.offer(task.error, partial(self._install, task.error.names, again))
 
         task.taskCompleted.connect(end)
         task.taskTerminated.connect(end)
@@ -75,20 +89,19 @@ class Background(QObject):
         self._items = [*(each for each in self._items if not sip.isdeleted(each)), item]
         return item
 
-    def explain(self, fault: str) -> None:
-        """In a box, since a remedy takes several lines and holds a command to copy."""
-        box = QMessageBox(QMessageBox.Icon.Warning, "DikeSAR", "", QMessageBox.StandardButton.Close, self._bar.window())
-        box.setObjectName("DikeSARFault")
-        box.setTextFormat(Qt.TextFormat.PlainText)
-        box.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
-        box.setText(fault)
-        if command := re.search(r"^    (.* install .*)", fault, re.MULTILINE):
-            copy = box.addButton(tr("Copy the command"), QMessageBox.ButtonRole.ActionRole)
-            copy.clicked.connect(lambda: QgsApplication.clipboard().setText(command[1]))
-        box.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        box.setModal(False)
+    def explain(self, fault: str) -> FaultBox:
+        box = FaultBox(fault, self._bar.window())
         self.destroyed.connect(box.deleteLater)
-        box.show()
+        QTimer.singleShot(0, box.show)
+        return box
+
+    def _install(self, names: Sequence[str], then: Callable[[], None], wheels: Path | None) -> None:
+        def installed(_: object) -> None:
+            package_folders.offer()
+            then()
+
+        title = tr("Installing {packages}").format(packages=", ".join(names))
+        self.start(title, partial(install, names, wheels, proxy_variables()), installed)
 
     def stop(self) -> None:
         tasks, self._tasks = self._tasks, {}

@@ -1,36 +1,49 @@
 """Noticing that a job, here or on another computer, has written a result folder anew."""
 
-from collections.abc import Callable, Iterable
+import threading
+from functools import partial
 from pathlib import Path
 
-from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
+from qgis.PyQt.QtCore import QObject, pyqtSignal
 
 from ...engine.results.change_signature import change_signature
+from ..main_thread import on_main_thread
 
-_INTERVAL = 1000  # ms. Asking works on a network drive too, where the system's own watching does not.
+_INTERVAL = 1.0  # seconds. Asking works on a network drive too, where the system's own watching does not.
 
 
 class Watcher(QObject):
+    """It asks from a thread of its own, since a network drive can take any time to answer."""
+
     changed = pyqtSignal(object)  # the folder
 
-    def __init__(self, folders: Callable[[], Iterable[Path]], parent: QObject) -> None:
+    def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
-        self._folders = folders
         self._shown: dict[Path, object] = {}
-        self._last: dict[Path, object] = {}
-        self.timer = QTimer(self)
-        self.timer.timeout.connect(self._look)
-        self.timer.start(_INTERVAL)
+        self._stopped = threading.Event()
+        threading.Thread(target=self._watch, name="DikeSAR watcher", daemon=True).start()
 
     def accept(self, folder: Path) -> None:
-        """What the folder holds now is what is shown."""
+        """Watch the folder. What it holds now is what is shown."""
         self._shown[folder] = change_signature(folder)
 
-    def _look(self) -> None:
+    def forget(self) -> None:
+        self._shown.clear()
+
+    def stop(self) -> None:
+        self._stopped.set()
+
+    def _watch(self) -> None:
         """A change counts once it has come to rest, since a job replaces its files one by one."""
-        before, self._last = self._last, {folder: change_signature(folder) for folder in self._folders()}
-        self._shown = {folder: self._shown.get(folder, now) for folder, now in self._last.items()}
-        for folder, now in self._last.items():
-            if now != self._shown[folder] and now == before.get(folder):
-                self._shown[folder] = now
-                self.changed.emit(folder)
+        last: dict[Path, object] = {}
+        while not self._stopped.wait(_INTERVAL):
+            shown, before = self._shown.copy(), last
+            last = {folder: change_signature(folder) for folder in shown}
+            for folder, now in last.items():
+                if now != shown[folder] and now == before.get(folder):
+                    on_main_thread(partial(self._tell, folder, shown[folder], now))
+
+    def _tell(self, folder: Path, before: object, now: object) -> None:
+        if not self._stopped.is_set() and self._shown.get(folder) == before:  # else it was opened anew meanwhile
+            self._shown[folder] = now
+            self.changed.emit(folder)

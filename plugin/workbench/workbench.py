@@ -3,6 +3,7 @@
 import importlib
 import json
 import tempfile
+from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
@@ -17,12 +18,11 @@ from qgis.PyQt.QtWidgets import QFileDialog
 from ...engine.core.errors import InputError
 from ...engine.results.summary import SUMMARY
 from ...ui.help import show_manual
-from ...ui.language import language, tr
+from ...ui.language import language, tr, tr_note
 from ...ui.paths import from_qgis, to_qgis
 from .. import layers
 from ..worker import run_engine
-from ..worker.dependencies import diagnose
-from ..worker.interpreter import find_python
+from ..worker.dependencies import require_packages
 from .background import Background
 from .menu import Menu
 from .watcher import Watcher
@@ -37,7 +37,7 @@ class Workbench(QObject):
         self.dock: Any = None
         self.dialog: Any = None
         self._menu, self._background = Menu(iface), Background(iface.messageBar(), self)
-        self._watcher, self._renewing = Watcher(self._folders, self), False
+        self._watcher, self._renewing = Watcher(self), False
         self._links = [
             (self._menu.open.triggered, self._ask_folder),
             (self._menu.dock.triggered, self._show_dock),
@@ -60,7 +60,7 @@ class Workbench(QObject):
     def remove(self) -> None:
         for signal, slot in self._links:
             signal.disconnect(slot)
-        self._watcher.timer.stop()
+        self._watcher.stop()
         self._background.stop()
         for window in filter(None, (self.dock, self.dialog)):
             window.shut()
@@ -90,7 +90,11 @@ class Workbench(QObject):
         self._watcher.accept(folder.resolve())
         layers.span_controller(self._project, self._iface.mapCanvas().temporalController())
         self._follow_time()
-        if not self._renewing and self._show_dock():
+        if not self._renewing:
+            self._open_in_dock(folder)
+
+    def _open_in_dock(self, folder: Path) -> None:
+        if self._import("dock", partial(self._open_in_dock, folder)) and self._show_dock():
             self.dock.open(folder.resolve())
             self.dock.start_picking()
 
@@ -103,7 +107,7 @@ class Workbench(QObject):
             results = layers.read_results(folder)
         except InputError as error:
             outdated = tr("The layers may be out of date.")
-            self._background.tell(f"{outdated} {error}", Qgis.MessageLevel.Warning)
+            self._background.tell(f"{outdated} {tr_note(error)}", Qgis.MessageLevel.Warning)
             return
         self._renewing = True
         try:
@@ -112,9 +116,6 @@ class Workbench(QObject):
             self._renewing = False
         news = tr("{name} was processed again. The layers show the new results.")
         self._background.tell(news.format(name=results.name), Qgis.MessageLevel.Success)
-
-    def _folders(self) -> set[Path]:
-        return {*layers.shown_folders(self._project), *filter(None, [self.dock and self.dock.folder])}
 
     def _follow_time(self) -> None:
         layers.follow_time(self._project, self._iface.mapCanvas().temporalRange())
@@ -129,7 +130,7 @@ class Workbench(QObject):
 
     def _show_dock(self, visible: bool = True) -> bool:
         """Whether there is a dock."""
-        if not self.dock and (package := self._import("dock")):
+        if not self.dock and (package := self._import("dock", partial(self._show_dock, visible))):
             self.dock = package.ProfileDock(self._iface)
             self.dock.open_requested.connect(self._ask_folder)
             self.dock.demo_requested.connect(self._run_demo)
@@ -146,7 +147,7 @@ class Workbench(QObject):
         return bool(self.dock)
 
     def _show_dialog(self) -> None:
-        if not self.dialog and (package := self._import("campaign")):
+        if not self.dialog and (package := self._import("campaign", self._show_dialog)):
             self.dialog = package.CampaignDialog(self._iface, run_engine)
             self.dialog.processed.connect(lambda folder: self.open(from_qgis(folder)))
         if self.dialog:
@@ -154,24 +155,30 @@ class Workbench(QObject):
             self.dialog.raise_()
             self.dialog.activateWindow()
 
-    def _import(self, name: str) -> Any:
-        """A package of `ui`. If one that it needs is missing, there is none, and the user learns the remedy."""
+    def _import(self, name: str, again: Callable[[], object]) -> Any:
+        """A package of `ui`. If one that it needs is missing there is none, and `again` is called once that is in."""
+        load = partial(importlib.import_module, f"...ui.{name}", __package__)
         try:
-            return importlib.import_module(f"...ui.{name}", __package__)
+            return load()
         except ImportError as error:
             fault = _unloadable(error)
-            checking = tr("Checking the installation")
-            self._background.start(checking, _diagnose, lambda found: self._report(found or fault))
-            return None
+
+        def after_check(_: object) -> None:
+            try:
+                load()
+            except ImportError:
+                self._background.explain(fault)
+            else:
+                again()
+
+        self._background.start(tr("Checking the installation"), lambda _: require_packages(), after_check)
+        return None
 
     def _check(self) -> None:
-        self._background.start(tr("Checking the installation"), _diagnose, self._report)
-
-    def _report(self, fault: str) -> None:
-        if fault:
-            self._background.explain(fault)
-        else:
-            self._background.tell(tr("Everything that DikeSAR needs is installed."), Qgis.MessageLevel.Success)
+        sound = partial(self._background.tell, tr("Everything that DikeSAR needs is installed."))
+        self._background.start(
+            tr("Checking the installation"), lambda _: require_packages(), lambda _: sound(Qgis.MessageLevel.Success)
+        )
 
     def _run_demo(self) -> None:
         """In the user's profile, where it is made only once."""
@@ -246,6 +253,7 @@ class Workbench(QObject):
         with suppress(ValueError, LookupError, TypeError):  # no entry, or not one of ours
             state = json.loads(self._project.readEntry(_SCOPE, "dock")[0])
             folder = from_qgis(self._project.readPath(state["results"])).parent.resolve()
+            self._watcher.accept(folder)
             if self._show_dock(bool(state["visible"])) and self.dock.open(folder) and state["place"]:
                 self.dock.go_to(*state["place"])
                 self.dock.start_picking()
@@ -255,6 +263,7 @@ class Workbench(QObject):
                 self._renew(folder)
 
     def _forget(self) -> None:
+        self._watcher.forget()
         if self.dock:
             self.dock.clear()
 
@@ -263,12 +272,9 @@ def _read(folder: Path) -> layers.Results:
     try:
         return layers.read_results(folder)
     except ImportError as error:
-        raise InputError(diagnose(find_python()) or _unloadable(error)) from error
+        require_packages()
+        raise InputError(_unloadable(error)) from error
 
 
 def _unloadable(error: ImportError) -> str:
     return tr("A part of DikeSAR does not load: {}. Restart QGIS, or install the plugin again.").format(error)
-
-
-def _diagnose(_: object) -> str:
-    return diagnose(find_python())

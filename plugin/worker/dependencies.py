@@ -4,14 +4,16 @@ import platform
 import shlex
 import signal
 import sys
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
+from qgis.core import QgsProcessingException
+
 from ...ui.language import tr
 from ...ui.paths import to_qgis
-from .interpreter import start
+from .interpreter import find_python, start
 
 
 @dataclass(frozen=True)
@@ -33,12 +35,22 @@ PACKAGES = (
 )
 
 
-def diagnose(python: Path) -> str:
-    """What is wrong with the packages and how to repair it, or nothing if they all load."""
-    faults = {package: fault for package in PACKAGES if (fault := _fault(python, package))}
-    if not faults:
-        return ""
-    return "\n".join([tr("DikeSAR cannot run here."), *faults.values(), "", remedy(list(faults), python, _platform())])
+class MissingPackagesError(QgsProcessingException):
+    """Some packages are missing or do not load. The text says which, and the remedies."""
+
+    def __init__(self, faults: Mapping[Package, str], python: Path) -> None:
+        self.names = [package.pip for package in faults]
+        self.faults = "\n".join([tr("DikeSAR cannot run here."), *faults.values()])
+        self.by_hand = f"{tr('You can also do it by hand.')} {remedy(list(faults), python, _platform())}"
+        self.command = next(line.strip() for line in self.by_hand.splitlines() if line.startswith("    "))
+        by_button = tr("To install them, choose Raster > DikeSAR > Check the installation.")
+        super().__init__(f"{self.faults}\n\n{by_button} {self.by_hand}")
+
+
+def require_packages() -> None:
+    python = find_python()
+    if faults := {package: fault for package in PACKAGES if (fault := _fault(python, package))}:
+        raise MissingPackagesError(faults, python)
 
 
 def remedy(packages: Sequence[Package], python: Path, system: str) -> str:

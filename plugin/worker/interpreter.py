@@ -2,38 +2,63 @@
 
 import functools
 import os
+import queue
 import subprocess
 import sys
 import sysconfig
+import threading
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
+from typing import IO
 
-from qgis.core import QgsProcessingException
+from qgis.core import QgsProcessingException, QgsProcessingFeedback
 
+from ...engine.core.programs import NO_WINDOW
 from ...ui.language import tr
 from ...ui.paths import for_system
+from .package_folders import package_folders
 
 
-def start(python: Path, *arguments: str | Path) -> subprocess.Popen[str]:
-    """A child that sees the packages that QGIS sees, qpip's among them, and that writes UTF-8."""
+def start(python: Path, *arguments: str | Path, **variables: str) -> subprocess.Popen[str]:
+    """A child that sees the packages that QGIS sees, after those that DikeSAR installed, and that writes UTF-8."""
     environment = {
         **os.environ,
-        "PYTHONPATH": os.pathsep.join(filter(None, map(str, sys.path))),
+        "PYTHONPATH": os.pathsep.join(dict.fromkeys(filter(None, map(str, [*package_folders(), *sys.path])))),
         "PYTHONUTF8": "1",
         "PYTHONIOENCODING": "utf-8:backslashreplace",
         "PYTHONUNBUFFERED": "1",
+        **variables,
     }
     return subprocess.Popen(
         [python, *(for_system(str(argument)) for argument in arguments)],
         env=environment,
-        stdin=subprocess.DEVNULL,
+        stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
         stderr=subprocess.PIPE,
         encoding="utf-8",
         errors="replace",
-        creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
+        creationflags=NO_WINDOW,
     )
+
+
+def lines_of(pipe: IO[str] | None, feedback: QgsProcessingFeedback) -> Iterator[str]:
+    """What a child says. A thread does the waiting, so that a cancel is seen while the child is silent."""
+    lines: queue.SimpleQueue[str | None] = queue.SimpleQueue()
+
+    def read() -> None:
+        with suppress(ValueError):  # a cancel closes the pipe
+            for line in pipe or ():
+                lines.put(line.rstrip())
+        lines.put(None)
+
+    threading.Thread(target=read, daemon=True).start()
+    while not feedback.isCanceled():
+        with suppress(queue.Empty):
+            if (line := lines.get(timeout=0.1)) is None:
+                return
+            yield line
+    raise QgsProcessingException(tr("Cancelled."))
 
 
 @functools.cache

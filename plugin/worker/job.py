@@ -1,27 +1,28 @@
 """One run of the `dikesar` command, reported to a Processing feedback."""
 
-import queue
 import re
 import subprocess
-import threading
 from collections import deque
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
 from pathlib import Path
 
 from qgis.core import QgsProcessingException, QgsProcessingFeedback
 
+from ...engine.formats.atomic import WAITING
+from ...engine.results.store import clear_drafts
 from ...ui.language import tr
-from .dependencies import diagnose, ending
-from .interpreter import find_python, start
+from ...ui.paths import from_qgis
+from .dependencies import ending, require_packages
+from .interpreter import find_python, lines_of, start
+from .locks import Released
 
 _LAUNCH = Path(__file__).with_name("launch.py")
 _PROGRESS = re.compile(r"\[ *(\d+)%\] (.*)")
 _MESSAGE = re.compile(r"^dikesar[a-z ]*: ", re.MULTILINE)
 _NOTE = "note: "
 _REFUSED, _IMPORT_FAILED = 2, 3  # exit statuses of engine/cli.py
-_GRACE = 5.0  # seconds for the engine to clear its drafts away; killing it leaves them, but harms no result
+_GRACE = 5.0  # seconds for the engine to stop by itself, which it cannot while it compiles. A kill harms no result
 _KEPT_LINES = 1000  # room for every problem of a large campaign
 
 
@@ -35,15 +36,18 @@ class RefusalError(QgsProcessingException):
 
 def run_engine(arguments: Sequence[str | Path], feedback: QgsProcessingFeedback) -> str:
     """What the command printed, if it succeeded. A cancel raises too, or qgis_process would report success."""
-    python = find_python()
-    with ThreadPoolExecutor(1) as reader, start(python, _LAUNCH, *arguments) as child:
+    released = Released()
+    with ThreadPoolExecutor(1) as reader, start(find_python(), _LAUNCH, *arguments) as child:
         assert child.stdout
         answer = reader.submit(child.stdout.read)
         try:
-            remarks = _relay(_lines(child, feedback), feedback)
+            remarks = _relay(lines_of(child.stderr, feedback), feedback, released)
+            child.wait()
         except BaseException:
-            _stop(child)
+            _stop(child, arguments)
             raise
+        finally:
+            released.restore()
         stdout = answer.result()
     if child.returncode == 0:
         if remarks:
@@ -54,33 +58,14 @@ def run_engine(arguments: Sequence[str | Path], feedback: QgsProcessingFeedback)
     if child.returncode == _REFUSED:
         raise RefusalError(message, stdout)
     # A full disk must not be blamed on a package that this job never needed.
-    if (not explained or child.returncode == _IMPORT_FAILED) and (diagnosis := diagnose(python)):
+    if not explained or child.returncode == _IMPORT_FAILED:
         feedback.pushDebugInfo(remarks)
-        raise QgsProcessingException(diagnosis)
+        require_packages()
     stopped = tr("DikeSAR stopped with {}.").format(ending(child.returncode))
     raise QgsProcessingException(message if explained else f"{stopped}\n{remarks}")
 
 
-def _lines(child: subprocess.Popen[str], feedback: QgsProcessingFeedback) -> Iterator[str]:
-    """What the child says on stderr. A thread does the waiting, so that a cancel is seen while the child is silent."""
-    lines: queue.SimpleQueue[str | None] = queue.SimpleQueue()
-
-    def read() -> None:
-        with suppress(ValueError):  # a cancel closes the pipe
-            for line in child.stderr or ():
-                lines.put(line.rstrip())
-        lines.put(None)
-
-    threading.Thread(target=read, daemon=True).start()
-    while not feedback.isCanceled():
-        with suppress(queue.Empty):
-            if (line := lines.get(timeout=0.1)) is None:
-                return
-            yield line
-    raise QgsProcessingException(tr("Cancelled."))
-
-
-def _relay(lines: Iterator[str], feedback: QgsProcessingFeedback) -> str:
+def _relay(lines: Iterator[str], feedback: QgsProcessingFeedback, released: Released) -> str:
     """Show progress and notes as they come, and return the end of what else was said."""
     rest: deque[str] = deque(maxlen=_KEPT_LINES)
     doing = ""
@@ -91,6 +76,8 @@ def _relay(lines: Iterator[str], feedback: QgsProcessingFeedback) -> str:
                 doing = progress[2]
                 # The dialog's progress label would take a name such as <b> for markup. Its log does not.
                 (feedback.pushInfo if re.search("[<&]", doing) else feedback.setProgressText)(doing)
+        elif line.startswith(WAITING):
+            released.release(from_qgis(line.removeprefix(WAITING)))
         elif line.startswith(_NOTE):
             feedback.pushWarning(line.removeprefix(_NOTE))
         else:
@@ -98,9 +85,14 @@ def _relay(lines: Iterator[str], feedback: QgsProcessingFeedback) -> str:
     return "\n".join(rest)
 
 
-def _stop(child: subprocess.Popen[str]) -> None:
-    child.terminate()
+def _stop(child: subprocess.Popen[str], arguments: Sequence[str | Path]) -> None:
+    assert child.stdin
+    child.stdin.close()
     try:
         child.wait(_GRACE)
     except subprocess.TimeoutExpired:
         child.kill()
+        child.wait()
+        for path in (Path(str(argument).removeprefix("--out=")) for argument in arguments):
+            for folder in (path, path / "results") if path.is_absolute() else ():  # the second, of the demo
+                clear_drafts(folder)

@@ -4,10 +4,12 @@ import html
 import importlib
 import json
 import os
+import runpy
 import sys
 import threading
 import time
 import traceback
+from pathlib import Path
 
 import qgis.utils
 from qgis.core import (
@@ -53,7 +55,7 @@ class Job(QgsProcessingFeedback):
 
     def setProgressText(self, text):  # noqa: N802
         self.record["labels"].append(text)
-        if self.cancels:
+        if self.cancels is True:
             self.cancel()
 
     def pushInfo(self, text):  # noqa: N802
@@ -129,12 +131,18 @@ class Host:
         self._selected = QgsProcessingFeatureSourceDefinition(layer.id(), True)
 
     def process(self, *jobs):
-        """Run side by side, each from its parameters; `cancel` among those cancels at the first sign of work."""
+        """Run side by side, each from its parameters; `cancel` among those cancels at the first sign of work.
+
+        If it is a file's name, it cancels once that file is there.
+        """
         jobs = [{key: self._selected if value == "selected" else value for key, value in job.items()} for job in jobs]
         jobs = [Job(each.pop("algorithm", "process"), each, each.pop("cancel", False)) for each in jobs]
         while any(job.record["ok"] is None for job in jobs):
             QgsApplication.processEvents()
             time.sleep(0.01)
+            for job in jobs:
+                if isinstance(job.cancels, str) and Path(job.cancels).exists():
+                    job.cancel()
         return [job.record for job in jobs]
 
     def show(self, folder, threaded=False):
@@ -206,6 +214,7 @@ def serve(plugins):
     application = QgsApplication([], False)
     application.initQgis()
     sys.excepthook = lambda *error: (traceback.print_exception(*error), os._exit(1))
+    runpy.run_path(str(Path(__file__).parents[1] / "desktop.py"))["refuse_deprecations"](PLUGIN)
     host = Host(plugins)
     for line in sys.stdin:
         method, arguments = json.loads(line)

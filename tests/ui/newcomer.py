@@ -1,11 +1,16 @@
 """Installing, trying and removing the plugin. This is loaded inside QGIS."""
 
+import os
 import sys
+import threading
+import time
 
 import hands
 import qgis.utils
-from qgis.core import QgsApplication, QgsProject
-from qgis.PyQt.QtCore import QEvent, QObject, Qt
+from osgeo import gdal, ogr, osr
+from qgis.core import QgsApplication, QgsNetworkAccessManager, QgsProject, QgsSettings
+from qgis.PyQt.QtCore import QEvent, QObject, Qt, QUrl, pyqtSlot
+from qgis.PyQt.QtGui import QDesktopServices
 from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QAction, QApplication, QMenu, QMessageBox, QProgressBar, QPushButton
 from qgis.utils import iface
@@ -37,6 +42,52 @@ def traces():
     }
 
 
+def global_state():
+    """What every plugin shares."""
+    import matplotlib
+    import numpy
+
+    return {
+        "exceptions": [module.GetUseExceptions() for module in (gdal, ogr, osr)],
+        "proxy": gdal.GetConfigOption("GDAL_HTTP_PROXY"),
+        "environment": dict(os.environ),
+        "path": set(sys.path),
+        "plots": {name: repr(value) for name, value in dict.items(matplotlib.rcParams)},
+        "numbers": numpy.geterr(),
+    }
+
+
+def threads_that_ask_about(folder, seconds):
+    """Which threads list it or its folders in that time."""
+    names = set()
+
+    def listen(event, arguments):
+        if event in ("os.scandir", "os.listdir", "pathlib.Path.glob") and str(arguments[0]).startswith(str(folder)):
+            names.add(threading.current_thread().name)
+
+    sys.addaudithook(listen)
+    end = time.monotonic() + seconds
+    hands.wait_until(lambda: time.monotonic() > end)
+    return set(names)
+
+
+def use_proxy(port, user, password):
+    settings = {"Enabled": True, "Type": "HttpProxy", "Host": "127.0.0.1", "Port": port}
+    for name, value in (settings | {"User": user, "Password": password}).items():
+        QgsSettings().setValue(f"proxy/proxy{name}", value)
+    QgsNetworkAccessManager.instance().setupDefaultProxyAndCache()
+
+
+def install_zip(path):
+    import pyplugin_installer
+
+    pyplugin_installer.instance().installFromZipFile(str(path))
+
+
+def profile():
+    return QgsApplication.qgisSettingsDirPath()
+
+
 def imported(*names):
     return [name for name in names if name in sys.modules]
 
@@ -64,13 +115,19 @@ def wait_for_message(words):
     return hands.messages()
 
 
-def read_fault():
-    """Its text, and what its button for that puts on the clipboard."""
-    hands.wait_until(lambda: iface.mainWindow().findChild(QMessageBox, "DikeSARFault"))
+def wait_for_fault():
+    hands.wait_until(lambda: (box := iface.mainWindow().findChild(QMessageBox, "DikeSARFault")) and box.isVisible())
+
+
+def read_fault(press="Copy", picture=None):
+    """Its text, and what is on the clipboard once that button, or its only one, is pressed."""
+    wait_for_fault()
     box = iface.mainWindow().findChild(QMessageBox, "DikeSARFault")
     text = box.text()
+    if picture:
+        box.grab().save(str(picture))
     QApplication.clipboard().clear()
-    hands.click(next((button for button in box.buttons() if "Copy" in button.text()), box.buttons()[0]))
+    hands.click(box.findChild(QPushButton, f"DikeSAR{press}") or box.buttons()[0])
     QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
     return text, QApplication.clipboard().text()
 
@@ -89,3 +146,22 @@ def show_time(end):
             controller.findBestFrameNumberForFrameStart(span.begin().fromString(end, Qt.DateFormat.ISODate))
         )
     return [time.toUTC().toString("yyyy-MM-dd") for time in (span.begin(), span.end())]
+
+
+def wait_for_dock():
+    hands.wait_until(lambda: qgis.utils.plugins["dikesar"].workbench.dock, 580)
+
+
+def open_report():
+    """The file that the dock's button hands to the system."""
+
+    class Viewer(QObject):
+        @pyqtSlot(QUrl)
+        def show(self, url):
+            opened.append(url.toLocalFile())
+
+    opened, viewer = [], Viewer()
+    QDesktopServices.setUrlHandler("file", viewer, "show")
+    qgis.utils.plugins["dikesar"].workbench.dock.panels.bar.report.trigger()
+    QDesktopServices.unsetUrlHandler("file")
+    return opened[0]

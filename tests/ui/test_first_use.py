@@ -58,3 +58,14 @@ def test_a_missing_package_gets_its_remedy_and_a_wrong_folder_its_name(start_des
     desktop.user(HERE / "inspector.py").answer_file_dialog(tmp_path)
     newcomer.choose("Open")
     assert f"{tmp_path} holds no readable results.json" in newcomer.read_fault()[0]
+
+
+def test_nothing_shared_is_changed_and_a_thread_polls(start_desktop, small_campaign, tmp_path_factory):
+    desktop, folder = start_desktop(plugin=False), results(SPRING, tmp_path_factory.getbasetemp())
+    newcomer = desktop.user(HERE / "newcomer.py")
+    before = newcomer.global_state()
+    newcomer.load()
+    assert desktop.user(HERE / "inspector.py").open_results(folder)["here"]
+    assert newcomer.threads_that_ask_about(folder, 2.5) == {"DikeSAR watcher"}
+    desktop.user(HERE / "campaign_analyst.py").begin(small_campaign)
+    assert newcomer.global_state() == before and not any(before["exceptions"])

@@ -16,6 +16,7 @@ from qgis.core import (
 from qgis.PyQt.QtCore import QObject, QTimer
 from qgis.PyQt.QtXml import QDomDocument
 
+from ...engine.formats.gdal_errors import raising
 from ...engine.formats.raster import Raster
 from ..language import tr
 from ..paths import to_qgis
@@ -53,6 +54,7 @@ class Backdrop(QObject):
     def shows_image(self) -> bool:
         return "image" in self._withheld or self._lent.get("image") in QgsProject.instance().mapLayers()
 
+    @raising()
     def show_image(self, image: Raster, title: str, scratch: Path) -> None:
         source = scratch / "amplitude.vrt"
         text = _AMPLITUDE.format(grid=image.grid, crs=escape(image.grid.crs), path=escape(to_qgis(image.path)))

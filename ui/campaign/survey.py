@@ -8,6 +8,7 @@ from osgeo import ogr
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 
 from ...engine.core.errors import InputError
+from ...engine.formats.gdal_errors import raising
 from ...engine.formats.vector import read_geopackage
 from ...engine.inputs.schema import read_tree
 from ..language import tr
@@ -114,6 +115,7 @@ class Survey(QObject):
             self.grew.emit()
 
 
+@raising()
 def _shapes(path: Path, table: str) -> dict[str, Row]:
     dataset = ogr.Open(to_qgis(path))
     crs = dataset.GetLayerByName(table).GetSpatialRef().ExportToWkt(["FORMAT=WKT2"])
