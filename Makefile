@@ -51,7 +51,7 @@ test-current: .current/ready
 test-windows: setup .windows/ready
 	$(BIN)/python -m pytest tests/windows $(ONLY)
 
-# First a new user's way to the demo's report, in that QGIS as it comes. Then the plugin's tests, with all packages.
+# First a new user's way to the demo's report, in that QGIS as it comes, and Qt 6's names. Then the plugin's tests, with all packages.
 test-newest-qgis: .newest-qgis/ready
 	$(CONDA) run -p $(CURDIR)/.newest-qgis python -m pytest tests/newest_qgis
 	$(CONDA) run -p $(CURDIR)/.newest-qgis sh -c \
@@ -120,6 +120,7 @@ conda:
 	.newest-qgis/bin/python -m pip install --quiet --target .newest-qgis/site -r requirements.txt psutil \
 		"numpy==$$(.newest-qgis/bin/python -c 'import numpy; print(numpy.__version__)')"
 	rm -r .newest-qgis/site/numpy* .newest-qgis/site/pyproj*
+	.newest-qgis/bin/python -m pip install --quiet --target .newest-qgis/qt6 PyQt6
 	touch $@
 
 .peers/ready: tests/benchmarks/peers.txt | system

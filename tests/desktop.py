@@ -24,7 +24,7 @@ _PATIENCE = 600  # seconds for one call
 _UNANSWERED = 20_000  # ms after which a modal dialog counts as one that nobody expected
 _SETTINGS = """
 [PythonPlugins]
-dikesar={plugin}
+{plugin}
 [locale]
 overrideFlag=true
 userLocale={language}
@@ -54,7 +54,7 @@ class Desktop:
         if linked:
             (profile / "python" / "plugins" / "dikesar").symlink_to(ROOT)
         for version in 3, 4:
-            settings = _SETTINGS.format(language=language, plugin=str(plugin).lower())
+            settings = _SETTINGS.format(language=language, plugin=f"dikesar={str(plugin).lower()}" if linked else "")
             (profile / "QGIS" / f"QGIS{version}.ini").write_text(settings)
         self._pipe, theirs = Pipe()
         code = f"import runpy\n_server = runpy.run_path({__file__!r})['serve']({theirs.fileno()}, {size})\n"

@@ -78,10 +78,8 @@ def test_every_note_that_results_can_hold_has_its_dutch():
 def test_no_dutch_outlives_its_note():
     nodes = (node for _, tree in trees("engine") for node in ast.walk(tree) if isinstance(node, ast.Constant))
     said = "\n".join(node.value for node in nodes if isinstance(node.value, str)).lower()
-    words = {
-        part.strip(": ") for english in entries("note") for part in re.split("{.*?}|the ellipsoid", english.lower())
-    }
-    assert {part for part in words if part not in said} == set()
+    words = {part for english in entries("note") for part in re.split("{.*?}|the ellipsoid", english.lower())}
+    assert {part for part in words if part.strip(": ") not in said} == set()
 
 
 @pytest.mark.parametrize("context", ["", "report", "note"])

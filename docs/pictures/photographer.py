@@ -74,7 +74,7 @@ def model(name="rawtoreport"):
 def missing():
     window = iface.mainWindow()
     window.findChild(QAction, "DikeSARDemo").trigger()
-    _wait_until(lambda: window.findChild(QMessageBox, "DikeSARFault"))
+    _wait_until(lambda: (box := window.findChild(QMessageBox, "DikeSARFault")) and box.isVisible())
     return _picture(window.findChild(QMessageBox, "DikeSARFault"))
 
 

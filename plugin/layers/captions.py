@@ -4,8 +4,8 @@ import json
 import re
 from collections.abc import Mapping
 
-from qgis.core import QgsExpressionContextUtils, QgsField, QgsVectorLayer
-from qgis.PyQt.QtCore import QVariant
+from qgis.core import Qgis, QgsExpressionContextUtils, QgsField, QgsVectorLayer
+from qgis.PyQt.QtCore import QMetaType, QVariant
 
 from ...ui.language import tr
 
@@ -30,6 +30,7 @@ _TIPS = {
     "series_points": ("pid", "line", "rate_mm_per_year", "annual_mm", "water_mm_per_m"),
     "behaviour": ("chainage_from", "quantity", "rate_mm_per_year", "annual_mm", "water_mm_per_m"),
 }
+_TEXT = QMetaType.Type.QString if Qgis.QGIS_VERSION_INT >= 33800 else QVariant.String  # type: ignore[attr-defined]
 _MARKS = "dikesar_marks"  # a variable of the alerts' layer: the marks as they are now, which its file may not have yet
 
 
@@ -37,7 +38,7 @@ def caption(layer: QgsVectorLayer, table: str) -> None:
     if table == "alerts":
         stored = "array_to_string(array_filter(array(attribute('review'), attribute('note')), @element), ': ')"
         now = f'if(@{_MARKS} IS NULL, {stored}, map_get(from_json(@{_MARKS}), "id"))'
-        layer.addExpressionField(now, QgsField("mark", QVariant.String))
+        layer.addExpressionField(now, QgsField("mark", _TEXT))
     fields = layer.fields()
     for number, name in enumerate(fields.names()):
         layer.setFieldAlias(number, _alias(name))

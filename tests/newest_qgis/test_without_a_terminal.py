@@ -16,7 +16,7 @@ UI = ROOT / "tests" / "ui"
 def test_one_button_leads_to_the_report(tmp_path):
     assert not importlib.util.find_spec("numba")
     packed = subprocess.run([sys.executable, ROOT / ".ci/plugin_zip.py"], capture_output=True, text=True, check=True)
-    with Desktop(plugin=False, linked=False) as desktop:
+    with Desktop(linked=False) as desktop:
         newcomer = desktop.user(UI / "newcomer.py")
         newcomer.install_zip(ROOT / packed.stdout.strip())
         newcomer.choose("Demo")
