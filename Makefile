@@ -7,7 +7,7 @@ PYTEST := -m pytest --numprocesses $(JOBS) --dist loadfile
 SUDO := $(if $(filter 0,$(shell id -u)),,sudo)
 
 # Newer QGIS downloads Open Sans where it is missing.
-PACKAGES := qgis python3-qgis qgis-providers python3-venv python3-numba python3-scipy python3-gdal python3-pyproj \
+PACKAGES := qgis python3-qgis qgis-providers python3-venv python3-pip python3-numba python3-scipy python3-gdal python3-pyproj \
 	python3-h5py python3-matplotlib python3-yaml python3-ezdxf python3-openpyxl python3-distributed \
 	fonts-open-sans rtklib gettext git poppler-utils xvfb xauth chromium
 # sarkit asks for a newer numpy than Debian's, which must stay. These versions work with it.

@@ -187,7 +187,12 @@ class _Console:
         signal.signal(number, signal.SIG_DFL)  # a second one ends the process at once
 
     def say(self, text: str) -> None:
-        print("\r\x1b[K" * self._open_line + text, file=sys.stderr, flush=True)
+        self._erase_line()
+        print(text, file=sys.stderr, flush=True)
+
+    def _erase_line(self) -> None:
+        if self._open_line:
+            print("\r\x1b[K", end="", file=sys.stderr, flush=True)
         self._open_line = False
 
     def fail(self, message: str, status: int) -> int:
@@ -197,7 +202,7 @@ class _Console:
     def finish(self, outcome: Outcome) -> None:
         for note in outcome.notes:
             self.say(f"note: {note}")
-        print("\r\x1b[K" * self._open_line, end="", file=sys.stderr, flush=True)
+        self._erase_line()
         print(*outcome.output, sep="\n")
 
     def _show(self, share: float, doing: str) -> None:

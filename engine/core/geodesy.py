@@ -69,6 +69,11 @@ def dot(first: np.ndarray, second: np.ndarray) -> np.ndarray:
     return np.einsum("...i,...i->...", first, second)
 
 
+def right_of(forward: np.ndarray) -> np.ndarray:
+    """Directions on the map [..., 2], turned a quarter to the right."""
+    return forward[..., ::-1] * [1, -1]
+
+
 def reproject(source: str, target: str, x: ArrayLike, y: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
     """Map coordinates (easting or longitude first) in another CRS. Heights never pass through PROJ."""
     x, y = np.broadcast_arrays(np.asarray(x, float), np.asarray(y, float))

@@ -102,7 +102,7 @@ class _Notice(event.Listener):
         if not self._is_said and started.data["dispatcher"] in self.kernels:
             self._is_said = True
             with contextlib.suppress(OSError, AttributeError):  # there may be no one to tell
-                erase = "\r\x1b[K" * sys.stderr.isatty()
+                erase = "\r\x1b[K" if sys.stderr.isatty() else ""
                 sys.stderr.write(f"{erase}note: Compiling for this computer, which takes some seconds, {self.when}.\n")
                 sys.stderr.flush()
 

@@ -5,6 +5,8 @@ from datetime import datetime
 
 import numpy as np
 
+SAME_LOOK = np.cos(np.radians(20))  # the least cosine between two lines of sight of one track
+
 
 @dataclass(frozen=True, eq=False)
 class Points:

@@ -80,7 +80,7 @@ class Track:
     def through(cls, antenna: np.ndarray) -> "Track":
         """Of one antenna [pulse, 3] whose clock and beam play no part."""
         time = np.arange(len(antenna), dtype=float)
-        return cls(time, antenna, antenna[None], np.zeros_like(antenna), 0 * time)
+        return cls(time, antenna, antenna[None], np.zeros_like(antenna), np.zeros_like(time))
 
     def shifted(self, shift: np.ndarray) -> "Track":
         return replace(self, transmit=self.transmit + shift, receive=self.receive + shift)

@@ -65,7 +65,7 @@ def decompose(
     unseen = basis.along if basis else None if np.isfinite(dike_direction).any() else _unseen_direction(look)
     has_dike, along = unseen is None, dike_direction if unseen is None else unseen
     design = np.stack(
-        [look[..., 2], geodesy.dot(look[..., :2], along[..., ::-1] * [1, -1]), geodesy.dot(look[..., :2], along)]
+        [look[..., 2], geodesy.dot(look[..., :2], geodesy.right_of(along)), geodesy.dot(look[..., :2], along)]
     )
     measured = np.array(
         [np.isfinite(take(line.ground.displacement[0], cell)) for line, cell in zip(lines, under, strict=True)]

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.spatial import KDTree
 
-from ..core.geodesy import reproject
+from ..core.geodesy import reproject, right_of
 from ..core.grid import Cells, Grid
 from ..core.radar import Side
 from .parts import along
@@ -97,7 +97,7 @@ class Dike:
 
     def to_right(self, chainage: ArrayLike) -> np.ndarray:
         """Unit vectors [..., 2] across the line."""
-        return self.direction(chainage)[..., ::-1] * [1, -1]
+        return right_of(self.direction(chainage))
 
     def place(self, chainage: ArrayLike, offset: ArrayLike) -> np.ndarray:
         """Map coordinates [..., 2]."""

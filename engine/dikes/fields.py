@@ -149,7 +149,7 @@ def size_of_motion(latest: Mapping[Quantity, np.ndarray]) -> np.ndarray:
     """How far the ground has moved at least, in any direction: vertical and across together, or any line of sight."""
     directions = [np.nan_to_num(value) for each, value in latest.items() if not each.line and not each.assumed]
     seen = np.fmax.reduce([np.abs(value) for each, value in latest.items() if each.line])
-    return np.fmax(seen, np.sqrt(np.sum(np.square(directions), axis=0))) + 0 * seen if directions else seen
+    return np.maximum(seen, np.sqrt(np.sum(np.square(directions), axis=0))) if directions else seen
 
 
 def last_survey(lines: Sequence[Sequence[datetime]]) -> datetime:

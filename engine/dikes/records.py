@@ -108,7 +108,8 @@ def record_of_points(
             looks[stretch] = look[own].mean(axis=0)
     found, right = fit(quantity.times, series, water), dike.to_right(middle)
     seen = np.array([looks[:, 2], (looks[:, :2] * right).sum(axis=1)])
-    return Record(quantity, dike, series - found.model[0], found.scatter + 0 * series, seen, (chainage, displacement))
+    sigma = np.where(np.isfinite(series), found.scatter, np.nan)
+    return Record(quantity, dike, series - found.model[0], sigma, seen, (chainage, displacement))
 
 
 def record_of_map(quantity: Quantity, outline: Outline, sampler: Sampler) -> Record:
@@ -144,9 +145,14 @@ def regional(record: Record, is_usual: np.ndarray, metres: float = _NEIGHBOURHOO
     return np.column_stack([median(values[:, among[start : start + 2 * reach + 1]]) for start in starts])[:, which]
 
 
+def end_epochs(values: np.ndarray) -> int:
+    """How many epochs of a record [epoch, ...] stand for its start, and for its end."""
+    return max(len(values) // 8, 1)
+
+
 def _moved(values: np.ndarray) -> np.ndarray:
     """From the start of the record to its end [stretch]."""
-    count = max(len(values) // 8, 1)
+    count = end_epochs(values)
     return median(values[-count:].T) - median(values[:count].T)
 
 

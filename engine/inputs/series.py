@@ -11,7 +11,7 @@ from scipy.spatial import KDTree
 from ..core import geodesy
 from ..core.errors import InputError
 from ..core.grid import Cells, Grid
-from ..core.points import Points
+from ..core.points import SAME_LOOK, Points
 from ..core.progress import Progress
 from ..dikes.chainage import cells_near
 from ..dikes.records import centred, median
@@ -34,7 +34,6 @@ _SIGNS = {
 }
 _LEAST_PADDING = 4  # dates
 _STEP = 5.0  # metres between the places on a dike from which nearness is measured
-_ONE_TRACK = np.cos(np.radians(20))
 _NOISIEST, _QUIETEST = 0.1, 2e-6  # metres from one date to the next, beyond which a unit must be wrong
 
 
@@ -136,7 +135,7 @@ def _cells(site: Site, grid: Grid) -> Cells:
 def _merged(line: str, files: Sequence[Points]) -> Points:
     """The bursts or tiles of one track. They overlap, so a point that an earlier file has is left out."""
     looks = np.array([median(each.look.T) for each in files])
-    if (looks @ looks[0] < _ONE_TRACK).any():
+    if (looks @ looks[0] < SAME_LOOK).any():
         raise InputError(f"The series of line {line} look in different directions. Give each track a line of its own.")
     days: dict[object, datetime] = {}
     for time in (time for each in files for time in each.times):

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..core.geodesy import SEMI_MAJOR_AXIS, dot
+from ..core.geodesy import SEMI_MAJOR_AXIS, dot, right_of
 from ..dikes.chainage import Dike
 from ..interferometry.visibility import is_visible
 from .platform import Platform
@@ -134,7 +134,7 @@ def _frame(points: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.n
     """Unit vectors along and to the right of the points' longest extent, and their coordinates on those."""
     forward = np.linalg.svd(points - points.mean(axis=0), full_matrices=False)[2][0]
     forward = forward if forward @ (points[-1] - points[0]) >= 0 else -forward
-    right = forward[::-1] * [1, -1]
+    right = right_of(forward)
     return forward, right, (points - points[0]) @ forward, (points - points[0]) @ right
 
 

@@ -110,7 +110,7 @@ def link_phases(images: ArrayLike, *, looks_per_pixel: float = 1.0) -> LinkedPha
         round_window = direction_number(np.full((*wanted.shape, 2), np.nan))
         looks = np.full(wanted.shape, float(looks_per_pixel))
         ground = Speckle(tile, 1, windows, round_window, looks, wanted).coarse()
-        sigma = np.sqrt(np.vstack([0 * ground.phase[0], ground.variance[since_first]]))
+        sigma = np.sqrt(np.vstack([np.zeros_like(ground.phase[0]), ground.variance[since_first]]))
         for whole, values in (linked.phase, ground.phase), (linked.sigma, sigma):
             whole[(..., *part)] = np.where(ground.trusted, values, np.nan).reshape(-1, *shape)
         linked.temporal_coherence[part] = ground.temporal_coherence.reshape(shape)

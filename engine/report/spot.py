@@ -92,7 +92,8 @@ class Spot:
                 1000 * self.result_set.points[self.scatterer[0]].displacement[:, self.scatterer[1]],
             )
             found = fitted(_rows(line, np.array([values, values])), self.result_set.water_near(self.point))
-            return _rows(line, np.array([values - found.model[0], 0 * values + found.scatter]))
+            sigma = np.where(np.isfinite(values), found.scatter, np.nan)
+            return _rows(line, np.array([values - found.model[0], sigma]))
         if self.alert and (rows := self.result_set.rows("alert_series", id=self.alert["id"])):
             kinds = {each.kind for each in self.result_set.measured}
             return [row for row in rows if row["quantity"] in kinds]

@@ -47,7 +47,7 @@ def planned(scene: Scene, platform: Platform, run: Pass) -> Line:
     forward = np.array([math.sin(bearing), math.cos(bearing)])
     corners = scene.dike.vertices - scene.centre
     reach = np.abs(corners @ forward).max() + scene.half_width * abs(math.sin(bearing - scene.bearing))
-    abeam = scene.centre - platform.to_right * (platform.ground_range + run.off_track) * forward[::-1] * [1, -1]
+    abeam = scene.centre - platform.to_right * (platform.ground_range + run.off_track) * geodesy.right_of(forward)
     ends = abeam + np.outer([-1, 1], forward) * (reach + _RUN_IN * platform.aperture)
     return Line(Dike(run.line, ends), np.full(2, scene.field_height + platform.altitude))
 
@@ -70,7 +70,7 @@ def fly(
     if platform.oscillation:
         swing = platform.oscillation * np.sin(2 * np.pi * (distance / platform.oscillation_length + random.random()))
         right, yaw = right + swing, yaw + np.arctan(np.gradient(swing, distance))
-    x, y = ((first + last) / 2 + np.outer(distance, forward) + np.outer(right, forward[::-1] * [1, -1])).T
+    x, y = ((first + last) / 2 + np.outer(distance, forward) + np.outer(right, geodesy.right_of(forward))).T
     longitude, latitude = np.radians(geodesy.reproject(scene.crs, geodesy.WGS84, x, y))
     chord = np.diff(geodesy.map_to_ecef(scene.crs, x=[first[0], last[0]], y=[first[1], last[1]], height=0), axis=0)[0]
     north, east, _ = chord @ geodesy.ned_axes(latitude.mean(), longitude.mean())

@@ -7,6 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
+from ..core.geodesy import right_of
 from ..dikes.chainage import Dike
 from ..planning.cover import COVERS, CREST, FIELD, SLOPE, STONES, WATER, Cover
 from ..planning.terrain import Heights, Profile, Target
@@ -106,9 +107,7 @@ class Scene:
         along = np.linspace(-0.5, 0.5, 41) * self.length
         bend = 0.012 * self.length * np.sin(2 * np.pi * along / self.length)
         forward = np.array([math.sin(self.bearing), math.cos(self.bearing)])
-        return Dike(
-            "River dike", self.centre + np.outer(along, forward) + np.outer(bend, forward[::-1] * [1, -1]), "left"
-        )
+        return Dike("River dike", self.centre + np.outer(along, forward) + np.outer(bend, right_of(forward)), "left")
 
     @cached_property
     def target(self) -> Target:

@@ -193,11 +193,11 @@ class Survey:
     def _lighting(self, run: Pass, chainage: np.ndarray, offset: np.ndarray, lift: np.ndarray) -> np.ndarray:
         """The amplitude that range loss and the elevation pattern leave, and nothing in shadow."""
         scene, line = self.scene, planned(self.scene, self.platform, run)
-        outward = self.platform.to_right * line.path.direction(0.0)[::-1] * [1, -1]
+        outward = self.platform.to_right * line.path.to_right(0.0)
         away = (scene.dike.place(chainage, offset) - line.path.vertices[0]) @ outward
         height = scene.ground(chainage, offset) + lift
         below, along = line.heights[0] - height, scene.dike.direction(chainage)
-        back = -along @ outward, -(along[:, ::-1] * [1, -1]) @ outward
+        back = -along @ outward, -geodesy.right_of(along) @ outward
         lit, tried, top = away > 0, np.flatnonzero(away > 0), height.max()
         for distance in np.arange(_SHADOW_STEP, 2 * scene.half_width, _SHADOW_STEP):
             ray = height[tried] + distance * below[tried] / away[tried]

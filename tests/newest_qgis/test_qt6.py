@@ -21,7 +21,6 @@ def unknown_names(folder, *targets):
     command = [sys.executable, "-m", "mypy", *options, *targets]
     run = subprocess.run(command, cwd=folder, env=os.environ | variables, capture_output=True, text=True)
     assert "source file" in run.stdout, run.stdout + run.stderr
-    (folder / "all.txt").write_text(run.stdout)
     return [line for line in run.stdout.splitlines() if line.endswith("[attr-defined]") and "Q" in line]
 
 

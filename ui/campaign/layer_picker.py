@@ -28,9 +28,10 @@ class LayerPicker(QWidget):
         self.layers.setLayer(None)
         self.layers.setSizeAdjustPolicy(self.layers.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
         self.use = button(tr("Use"), "mActionAddOgrLayer.svg", then)
-        self.setLayout(row(self.layers, self.selected_only, self.use))
-        self.layout().setContentsMargins(0, 0, 0, 0)
-        self.layout().setStretch(0, 1)
+        layout = row(self.layers, self.selected_only, self.use)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setStretch(0, 1)
+        self.setLayout(layout)
         self.layers.layerChanged.connect(self._follow)
         self._follow()
 

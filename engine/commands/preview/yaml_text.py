@@ -77,7 +77,8 @@ def _edits(text: str, node: yaml.Node, old: Any, new: Any) -> Iterator[Edit]:
         return
     if not _is_block(node) or type(old) is not type(new) or not new:
         start = node.start_mark.index
-        yield start, _end(node), " " * (text[start - 1] == ":" or _is_block(node)) + dump([new], True).strip()[1:-1]
+        space = " " if text[start - 1] == ":" or _is_block(node) else ""
+        yield start, _end(node), space + dump([new], True).strip()[1:-1]
     elif isinstance(node, yaml.MappingNode):
         yield from _mapping_edits(text, node, old, new)
     else:

@@ -13,7 +13,7 @@ def story(survey: Survey, results: Path) -> Answer:
     planted = [f"every trajectory wrong by about {100 * survey.navigation_error:g} cm, drifting"]
     planted += [f"{run.id} flown {run.off_track:g} m off track" for run in survey.passes if run.off_track]
     for event in scene.events:
-        across = f" and {1000 * event.across:+g} mm across" * bool(event.across)
+        across = f" and {1000 * event.across:+g} mm across" if event.across else ""
         planted.append(f"at {event.chainage:g} m, ground that moves {1000 * event.vertical:+g} mm vertically{across}")
     planted += [f"reflector {post.id} knocked by {1000 * post.knock:+g} mm" for post in scene.posts if post.knock]
 

@@ -69,7 +69,7 @@ def run_campaign(
     summary = process(campaign, out, threads, progress, until=Stage[stage.upper()], **limits)
     folders = {line.name: f", in {out / line.folder}" if (out / line.folder).is_dir() else "" for line in summary.lines}
     lines = [f"  {line.name}: {len(line.runs)} runs{folders[line.name]}" for line in summary.lines]
-    report = [f"  report: {out / 'report.pdf'}"] * (summary.stage == "report")
+    report = [f"  report: {out / 'report.pdf'}"] if summary.stage == "report" else []
     return Outcome([f"Results of {summary.name}", *lines, f"  tables: {out / 'results.gpkg'}", *report], summary.notes)
 
 

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ...core.points import Points
+from ...core.points import SAME_LOOK, Points
 from ...core.water import Gauge, levels_near
 from ...deformation.series import YEAR
 from ...dikes.alerts import Alert, critical_score, ranked
@@ -16,11 +16,20 @@ from ...dikes.chainage import Places, locate
 from ...dikes.coverage import Coverage, probed_chainages, summarise
 from ...dikes.departures import Water, departing_stretches
 from ...dikes.fields import Quantity
-from ...dikes.records import STRETCH, Record, RecordSampler, directions, middles, record_of_points, stretch_of
+from ...dikes.records import (
+    STRETCH,
+    Record,
+    RecordSampler,
+    directions,
+    end_epochs,
+    middles,
+    record_of_points,
+    stretch_of,
+)
 from ...dikes.shape import Outline
 from ...inputs.site import Site
 
-_ONE_DIRECTION = np.cos(np.radians(20))
+_VERTICAL_LOOK = np.cos(np.radians(6.4))  # a series that is more upright than this is vertical motion already
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,7 +69,7 @@ class SatelliteHistory:
     def is_assumed(self) -> bool:
         """Whether all lines look the same slanting way, so that vertical motion cannot be told from sideways."""
         looks = [each.look[0] for each in self.series.values() if np.isfinite(each.look[0]).all()]
-        return not any(look[2] > _ONE_DIRECTION**0.1 or look @ looks[0] < _ONE_DIRECTION for look in looks)
+        return not any(look[2] > _VERTICAL_LOOK or look @ looks[0] < SAME_LOOK for look in looks)
 
     @cached_property
     def records(self) -> list[list[Record]]:
@@ -108,7 +117,7 @@ class SatelliteHistory:
             for each in records:
                 levels = self.water(outline.dike.place(middles(outline.dike), 0.0), each.quantity.times)
                 rate = fit(each.quantity.times, each.displacement, levels).terms["rate"]
-                is_current = np.isfinite(each.displacement[-max(len(each.displacement) // 8, 1) :]).any(axis=0)
+                is_current = np.isfinite(each.displacement[-end_epochs(each.displacement) :]).any(axis=0)
                 sigma = np.fmin(sigma, np.where(is_current, rate[1], np.inf) * each.quantity.seconds[-1] / YEAR)
             sigma = sigma[stretch_of(outline.dike, probed_chainages(outline.dike))]
             summary = summarise(

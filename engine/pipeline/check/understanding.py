@@ -39,13 +39,12 @@ def understood(checked: Checked) -> list[str]:
 
 
 def _dike(site: Site, dike: Dike) -> str:
-    middle = dike.direction(dike.start + dike.length / 2)
     text = f"{dike.name}: {dike.length:,.0f} m long, from chainage {dike.start:.0f} to {dike.end:.0f} m"
     if dike.posts:
         text += f" ({dike.label(dike.start)} to {dike.label(dike.end)})"
     text += ", a ring" if dike.is_ring else f", rising toward the {_wind(dike.vertices[-1] - dike.vertices[0])}"
     if dike.water_side:
-        to_water = middle[::-1] * [1, -1] * (1 if dike.water_side == "right" else -1)
+        to_water = dike.to_right(dike.start + dike.length / 2) * (1 if dike.water_side == "right" else -1)
         text += f". Water on the {dike.water_side} ({_wind(to_water)} of its middle)."
     else:
         text += ". The water side is not given."
