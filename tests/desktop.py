@@ -126,6 +126,7 @@ def serve(descriptor, size):
 
     def answer():
         notifier.setEnabled(False)
+        sys.last_value = None  # PyQt keeps the error of a slot here
         try:
             file, function, arguments, keywords = pipe.recv()
         except EOFError:

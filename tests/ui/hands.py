@@ -1,5 +1,6 @@
 """What any user does in the desktop. This is loaded inside QGIS, where the files beside it can import it."""
 
+import sys
 import time
 
 from qgis.core import QgsPointXY, QgsProject
@@ -19,6 +20,7 @@ def wait_until(condition, seconds=120):
     end = time.monotonic() + seconds
     while not condition():
         assert time.monotonic() < end, "waited in vain"
+        assert not sys.last_value, "a slot failed meanwhile"
         QTest.qWait(20)
         time.sleep(0.005)  # qWait keeps Python's lock, which a background task needs
 

@@ -89,7 +89,7 @@ class CampaignDialog(QDialog):
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if event.key() == Qt.Key.Key_Escape:  # it is meant for a map tool far more often than for the dialog
-            self.tabs.currentWidget().leave()
+            self._panel().leave()
         else:
             super().keyPressEvent(event)
 
@@ -105,6 +105,9 @@ class CampaignDialog(QDialog):
         else:
             self.tabs.setCurrentWidget(self.runs)
             self.runs.add(paths)
+
+    def _panel(self) -> Panel:
+        return self._panels[self.tabs.currentIndex()]
 
     def _toolbar(self) -> QToolBar:
         bar, keys = QToolBar(iconSize=QSize(18, 18)), QKeySequence.StandardKey
@@ -190,7 +193,7 @@ class CampaignDialog(QDialog):
     def _zoom(self) -> None:
         """To the dikes and what the active tab shows, or else to everything."""
         self._redraw()
-        marks = [*self.tabs.currentWidget().marks(True), *self.dikes.marks(True)]
+        marks = [*self._panel().marks(True), *self.dikes.marks(True)]
         self.controller.zoom_to(marks or self.controller.overlay.marks or self.controller.terrain_marks())
 
     def _change_tab(self) -> None:
@@ -198,7 +201,7 @@ class CampaignDialog(QDialog):
             panel.leave()
         self._zoom() if self.controller.leads_map else self._redraw()
         if not self.controller.checker.is_pending:
-            self.tabs.currentWidget().follow_up()
+            self._panel().follow_up()
 
     def _show_verdict(self) -> None:
         self._show_problems()
