@@ -80,15 +80,16 @@ def follow_time(project: QgsProject, frame: QgsDateTimeRange) -> None:
             continue
         if not isinstance(renderer := layer.renderer(), QgsSingleBandPseudoColorRenderer):
             continue
-        band = int(layer.customProperty(_CHOSEN, renderer.band()))
+        (shown,) = renderer.usesBands()
+        band = int(layer.customProperty(_CHOSEN, shown))
         if frame.end().isValid() and layer.temporalProperties().isActive():
             layer.setCustomProperty(_CHOSEN, band)
             end = frame.end().toSecsSinceEpoch() + frame.includeEnd()
             band = max(bisect.bisect_left([int(time) for time in times.split()], end), 1)
         else:
             layer.removeCustomProperty(_CHOSEN)
-        if band != renderer.band():
-            renderer.setBand(band)
+        if band != shown:
+            (renderer.setInputBand if Qgis.QGIS_VERSION_INT >= 33800 else renderer.setBand)(band)
             layer.legend().itemsChanged.emit()
             layer.triggerRepaint()
 
