@@ -146,6 +146,11 @@ def serve(descriptor, size):
     return window, notifier, watchdog, answer  # for the caller to keep from the garbage collector
 
 
+def imported_first(folder):
+    """A PYTHONPATH that keeps the present one, by which conda's QGIS finds its own modules."""
+    return os.pathsep.join([str(folder), *filter(None, [os.environ.get("PYTHONPATH")])])
+
+
 def refuse_deprecations(package):
     """QGIS's bindings blame the line that called them, so this makes an error of each deprecated call of ours."""
     warnings.filterwarnings("error", category=DeprecationWarning, module=package)

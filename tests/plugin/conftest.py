@@ -73,7 +73,8 @@ def qgis(start_qgis):
 class QgisProcess:
     def __init__(self, environment):
         self._environment = environment
-        self._program = shutil.which("qgis_process.bin") or "qgis_process"  # Debian's wrapper script is broken
+        wrapper = shutil.which("qgis_process")
+        self._program = shutil.which(f"{wrapper}.bin") or wrapper  # Debian's wrapper script is broken
         subprocess.run([self._program, "plugins", "enable", PLUGIN], env=environment, capture_output=True, check=True)
 
     def start(self, algorithm, parameters, *flags, **variables):

@@ -1,5 +1,6 @@
 """What a modeller does in the desktop. This is loaded inside QGIS."""
 
+import time
 from pathlib import Path
 
 from processing.gui.BatchAlgorithmDialog import BatchAlgorithmDialog
@@ -24,8 +25,12 @@ def run_batch(name, rows):
                 shown = definition.options().index(value) if definition.type() == "enum" else value
                 panel.wrappers[row][column].setParameterValue(shown, context)
     dialog.runButton().click()
+    log = dialog.findChild(QTextEdit, "txtLog")
+    while "Batch execution completed" not in log.toPlainText():  # newer QGIS runs the rows as tasks
+        QgsApplication.processEvents()
+        time.sleep(0.01)
     groups = [node.name() for node in QgsProject.instance().layerTreeRoot().children()]
-    return dialog.findChild(QTextEdit, "txtLog").toPlainText(), groups
+    return log.toPlainText(), groups
 
 
 def invalid_steps():

@@ -2,6 +2,7 @@
 
 import ast
 import os
+import re
 import signal
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -9,6 +10,7 @@ from pathlib import Path
 import psutil
 import pytest
 import yaml
+from desktop import imported_first
 from drives import Drive, road
 
 from dikesar.engine.results.summary import read_summary
@@ -78,12 +80,12 @@ def test_missing_and_aborting_packages_are_named_with_their_remedy(start_qgis, s
     site.mkdir()
     (site / "numba.py").write_text("import os, resource\nresource.setrlimit(resource.RLIMIT_CORE, (0, 0))\nos.abort()")
     (site / "h5py.py").write_text("raise ModuleNotFoundError(\"No module named 'h5py'\")")
-    qgis = start_qgis(PYTHONPATH=str(site))
+    qgis = start_qgis(PYTHONPATH=imported_first(site))
 
     [job] = qgis.process({"CAMPAIGN": small_campaign, "OUTPUT": tmp_path / "out"})
     assert "numba fails on import, with signal SIGABRT" in job["error"]
     assert "h5py is not installed" in job["error"]
-    assert "python3-numba python3-h5py\n" in job["error"]
+    assert re.search("install .*numba (python3-)?h5py\\b", job["error"])
     assert "Traceback" not in job["error"]
 
     module = "sys.modules[PLUGIN + '.plugin.worker.dependencies']"
@@ -105,7 +107,7 @@ def test_refusal_fails_qgis_process_without_a_traceback(qgis_process, tmp_path):
 
 
 def test_a_second_run_replaces_files_that_layers_have_open(start_qgis, pair_campaign, tmp_path):
-    qgis, out = start_qgis(PYTHONPATH=str(Path(__file__).with_name("windows_locks"))), tmp_path / "out"
+    qgis, out = start_qgis(PYTHONPATH=imported_first(Path(__file__).with_name("windows_locks"))), tmp_path / "out"
     job = {"algorithm": "alerts", "CAMPAIGN": pair_campaign, "OUTPUT": out}
     assert qgis.process(job)[0]["ok"]
     qgis.add_own(f"{out}/results.gpkg|layername=inspection")

@@ -42,6 +42,12 @@ def traces():
     }
 
 
+def turn_exceptions_off():
+    """Newer QGIS turns GDAL's on itself, which would hide a plugin that does."""
+    for module in gdal, ogr, osr:
+        module.DontUseExceptions()
+
+
 def global_state():
     """What every plugin shares."""
     import matplotlib

@@ -237,7 +237,7 @@ def test_the_period_the_trend_and_the_numbers(inspector, folder):
     rows = [row.split("\t") for row in inspector.use("copy")["clipboard"].splitlines()]
     assert [float(row[3]) for row in rows if row[0] == "vertical"] == pytest.approx(list(whole), abs=1e-3)
     inspector.use("help")
-    assert inspector.manual().startswith("Reading results in QGIS")
+    assert inspector.manual().startswith("The inspector's guide")
 
 
 def test_marks_show_in_the_layer_and_ticks_outlast_a_rerun(inspector, newcomer, folder, process_again):

@@ -9,6 +9,7 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 from pathlib import Path
 
 import pytest
+from desktop import imported_first
 
 HERE = Path(__file__).parent
 
@@ -39,7 +40,7 @@ def lacking(start_desktop, tmp_path):
     (site / "ezdxf.py").write_text("raise ModuleNotFoundError(\"No module named 'ezdxf'\")")
     pip = dict.fromkeys(["PIP_EXTRA_INDEX_URL", "PIP_FIND_LINKS", "PIP_PROXY", "PIP_CONSTRAINT"], "")
     pip |= {"PIP_INDEX_URL": "http://index.invalid/simple", "PIP_TRUSTED_HOST": "index.invalid"}
-    return start_desktop(PYTHONPATH=str(site), PIP_CONFIG_FILE=os.devnull, PIP_NO_CACHE_DIR="1", **pip)
+    return start_desktop(PYTHONPATH=imported_first(site), PIP_CONFIG_FILE=os.devnull, PIP_NO_CACHE_DIR="1", **pip)
 
 
 def assert_installed(newcomer):
