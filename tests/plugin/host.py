@@ -122,6 +122,7 @@ class Host:
                 output.setChildOutputName(key)
             child.setModelOutputs(outputs)
             model.addChildAlgorithm(child)
+        model.loadVariant(model.toVariant() | {"internal_version": "Version1"})  # names outputs as step:OUTPUT
         assert model.toFile(path)
 
     def select(self, source, expression):

@@ -54,7 +54,7 @@ def test_a_missing_package_gets_its_remedy_and_a_wrong_folder_its_name(start_des
     for entry in "Demo", "Dock":
         assert not newcomer.choose(entry)
         fault, command = newcomer.read_fault()
-        assert "numba is not installed" in fault and f"    {command}\n" in fault
+        assert "numba is not installed" in fault and f"    {command}" in fault.splitlines()
         assert re.search("install .*numba .*matplotlib", command)
     desktop.user(HERE / "inspector.py").answer_file_dialog(tmp_path)
     newcomer.choose("Open")
