@@ -75,7 +75,9 @@ def missing():
     window = iface.mainWindow()
     window.findChild(QAction, "DikeSARDemo").trigger()
     _wait_until(lambda: (box := window.findChild(QMessageBox, "DikeSARFault")) and box.isVisible())
-    return _picture(window.findChild(QMessageBox, "DikeSARFault"))
+    box = window.findChild(QMessageBox, "DikeSARFault")
+    box.setText(box.text().replace(str(Path(QgsApplication.qgisSettingsDirPath()).parents[1]), "…"))
+    return _picture(box)
 
 
 def _dock():

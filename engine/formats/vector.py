@@ -71,7 +71,8 @@ class Layer:
 
 @raising()
 def write_geopackage(path: Path, crs: str, layers: Sequence[Layer]) -> None:
-    dataset = ogr.GetDriverByName("GPKG").CreateDataSource(str(path))
+    """Of version 1.2, since an older QGIS warns about the later ones that a newer GDAL would write."""
+    dataset = ogr.GetDriverByName("GPKG").CreateDataSource(str(path), ["VERSION=1.2"])
     reference = osr.SpatialReference(crs)
     dataset.StartTransaction()
     for layer in layers:
