@@ -36,11 +36,15 @@ def phrases(node):
 
 
 def additions_to_notes(tree):
+    """With what was assigned to a name that is added."""
+    assignments = [node for node in ast.walk(tree) if isinstance(node, ast.Assign)]
     for node in ast.walk(tree):
         is_call = isinstance(node, ast.Call) and getattr(node.func, "attr", "") in ("append", "extend")
         target = node.func.value if is_call else node.target if isinstance(node, ast.AugAssign) else None
         if target is not None and ast.unparse(target).endswith(("notes", "remarks")):
             yield node
+            added = node.args[0] if is_call else node.value
+            yield from (each for each in assignments if ast.unparse(each.targets[0]) == ast.unparse(added))
 
 
 def test_the_compiled_catalogue_is_that_of_its_source():

@@ -19,7 +19,10 @@ from .preview.gather import gather_runs
 
 CAMPAIGN_FILE = "campaign.yaml"
 _LAYERS, _LINE = "layers", "pair"
-_SITE_KEYS = "name", "crs", "terrain", "geoid_height", "water_side", "corridor", "section_spacing", "alert_threshold"
+_SITE_KEYS = (
+    *("name", "language", "crs", "terrain", "geoid_height", "dike_field", "water_side", "corridor"),
+    *("section_spacing", "alert_threshold"),
+)
 _PAIR_KEYS = "product", "first", "second", "interferogram", "unwrapped", "coherence"
 _LINE_KEYS = "wavelength", "incidence", "heading", "look_side", "looks"
 
@@ -72,7 +75,7 @@ def _write(measurements: dict[str, Any], given: Mapping[str, Any], out: Path) ->
                 "Process that campaign as it is, or choose another folder."
             )
         if dikes := given["dikes"]:  # a dike without a name takes the file's
-            content["dikes"] = _copy(dikes, "line", f"{dikes.stem}.gpkg", store)
+            content["dikes"] = _copy(dikes, "line", f"{dikes.stem}.gpkg", store, given.get("dike_layer"))
         if reflectors := given.get("reflectors"):
             content["reflectors"] = _copy(reflectors, "point", "reflector points.gpkg", store)
         draft = store.draft(CAMPAIGN_FILE)
@@ -84,11 +87,11 @@ def _write(measurements: dict[str, Any], given: Mapping[str, Any], out: Path) ->
         store.publish()
 
 
-def _copy(path: Path, geometry: str, name: str, store: Store) -> str:
+def _copy(path: Path, geometry: str, name: str, store: Store, layer: str | None = None) -> str:
     """How the campaign names the copy. A table of reflectors has no geometry, and stays where it is."""
     if geometry == "point" and path.suffix.lower() not in LAYER_SUFFIXES:
         return str(path.absolute())
-    shapes, crs = read_shapes(path, lines=geometry == "line")
+    shapes, crs = read_shapes(path, geometry == "line", layer, "--dike-layer" if geometry == "line" else "")
     rows: list[dict[str, Any]] = []
     for shape in shapes:
         height = {"z": shape.vertices[0, 2]} if shape.vertices.shape == (1, 3) else {}

@@ -11,6 +11,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 LANGUAGES = ("en", "nl")
+UNNAMED = "Campaign"  # is stored as the name of a campaign that has none
 
 _CATALOGUES = Path(__file__).parents[2] / "resources" / "locale"
 _NOTE = "note\x04"  # how gettext marks the context
@@ -26,6 +27,15 @@ def catalogue(language: str) -> gettext.NullTranslations:
 
 def with_decimal_mark(number: str, language: str) -> str:
     return number.translate(str.maketrans(".,", ",.")) if language == "nl" else number
+
+
+def translated_name(name: str, language: str) -> str:
+    """Of a campaign. The user's own stays as it is."""
+    return catalogue(language).pgettext("report", name) if name == UNNAMED else name
+
+
+def capital(text: str) -> str:
+    return text[:1].upper() + text[1:]
 
 
 def translated_note(note: str, language: str) -> str:

@@ -10,9 +10,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..core.units import FOOT
 from .parts import JOIN_WITHIN, Piece, along, at, turned
 
-UNITS = {"metres": 1.0, "kilometres": 1000.0, "hectometres": 100.0, "feet": 0.3048, "miles": 1609.344}
+UNITS = {"metres": 1.0, "kilometres": 1000.0, "hectometres": 100.0, "feet": FOOT, "miles": 5280 * FOOT}
 # A line is simplified and its numbers are rounded. So many metres, and this share of a piece, are no jump.
 _ROUNDING, _DRIFT = 2.0, 0.01
 _MOST_STRETCH = 0.2  # a piece that is this much longer or shorter than it says has been clipped or redrawn

@@ -5,13 +5,13 @@ import os
 import time
 import uuid
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
 
 from ..core.errors import InputError
 
-DRAFT = "draft-"  # begins the name of a file in the cache that is not whole yet
+DRAFT = "draft-"  # begins the name of a file that is not whole yet
 WAITING = "Waiting for this file to be closed: "  # on stderr, where the plugin answers it
 _LOCKED = 5, 32  # Windows' errors for a file that is open
 _PATIENCE, _PAUSE = 15.0, 0.05  # seconds
@@ -22,7 +22,7 @@ def replacing(path: Path) -> Iterator[Path]:
     """A draft beside `path`, which takes its place if the block ends well."""
     if path.is_dir():
         raise InputError(f"{path} is a folder. Give a file name.")
-    draft = path.with_name(f".{uuid.uuid4().hex[:8]}{path.suffix}")
+    draft = path.with_name(f".{DRAFT}{os.getpid()}-{uuid.uuid4().hex[:8]}{path.suffix}")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         draft.touch()
@@ -36,6 +36,14 @@ def replacing(path: Path) -> Iterator[Path]:
         when_closed(path, partial(draft.replace, path))
     finally:
         draft.unlink(missing_ok=True)
+
+
+def clear_drafts_of(process: int, out: Path) -> None:
+    """What a process that was killed had begun beside an output file, or in an output folder."""
+    name = f".{DRAFT}{process}-*"
+    with suppress(OSError):
+        for draft in [*out.parent.glob(name), *out.rglob(name)]:
+            draft.unlink()
 
 
 def when_closed(path: Path, move: Callable[[], object]) -> None:

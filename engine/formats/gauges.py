@@ -19,10 +19,10 @@ import numpy as np
 
 from ..core import geodesy
 from ..core.errors import InputError, require_file
+from ..core.units import FOOT, metres_in
 from .dates import day_comes_first, parse_time
 from .table import NoColumnError, Table, read_table
 from .text import LARGEST_TEXT, decoded, parse_number, read_text
-from .units import FOOT, metres_in
 from .workbook import is_workbook
 
 _CET = timezone(timedelta(hours=1))

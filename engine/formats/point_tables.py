@@ -23,12 +23,12 @@ import numpy as np
 from ..core import geodesy
 from ..core.errors import InputError, require_file
 from ..core.points import Points
+from ..core.units import metres_in
 from .dates import day_comes_first, parse_time
 from .look_vectors import from_heading, from_level
 from .shapes import point_features
 from .table import column_name, split_heading
 from .text import mend_code_page, parse_number
-from .units import metres_in
 from .workbook import open_sheets
 
 _MOST_COLUMNS, _LONGEST_LINE, _HEADER_WITHIN, _CHUNK = 5000, 200_000, 100, 20_000

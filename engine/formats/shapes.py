@@ -167,7 +167,7 @@ def _open(source: str, drivers: list[str]) -> Any:
 
 def _require_few(path: Path, features: int) -> None:
     if features > MOST_FEATURES:
-        raise InputError(f"{path} has over {MOST_FEATURES:,} features. Save only those that were surveyed.")
+        raise InputError(f"{path} has over {MOST_FEATURES:,} features. Save only those in the area to be processed.")
 
 
 def _shapes(path: Path, layer: Any, lines: bool, crs: str) -> Iterator[Shape]:

@@ -9,8 +9,8 @@ from scipy import ndimage
 from ..core import geodesy
 from ..core.errors import InputError
 from ..core.grid import Window
+from ..core.units import metres_in
 from .raster import Raster
-from .units import metres_in
 
 # Holes up to twice this wide (a house, a ditch) are filled from their rim. Wider ones are left without a height.
 FILL_REACH = 5.0

@@ -14,9 +14,9 @@ import numpy as np
 
 from ..core import geodesy
 from ..core.errors import InputError
+from ..core.units import metres_in
 from .dates import day_comes_first, parse_time, parse_times
 from .text import LARGEST_TEXT, composed, parse_number, read_text, require_size
-from .units import metres_in
 from .workbook import Rows, is_workbook, open_sheets
 
 Value = TypeVar("Value")

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Annotated, Literal
 
 from ..core.errors import InputError
+from ..core.language import UNNAMED
 from ..core.radar import Side
 from . import schema
 from .schema import Between, RuleError
@@ -123,7 +124,7 @@ class LineEntry:
 
 @dataclass(frozen=True)
 class Campaign:
-    name: str = "Campaign"
+    name: str = UNNAMED
     crs: str | None = None
     terrain: Annotated[float, Between(-500, 9000, "metres")] | Path | None = None
     geoid_height: Annotated[float, Between(-150, 150, "metres")] | Path | None = None

@@ -12,6 +12,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from ..core.errors import InputError
+from ..core.units import metres_in
 from ..dikes.chainage import Dike
 from ..dikes.parts import JOIN_WITHIN, Piece, along, courses, is_mostly_turned, join, line_of, repeated
 from ..dikes.posts import posts_of_labels
@@ -19,7 +20,6 @@ from ..dikes.stationing import Stationed, cut_at_posts, distances, stationed
 from ..formats.shapes import M_VALUES, Shape
 from ..formats.table import column_name
 from ..formats.text import parse_number
-from ..formats.units import metres_in
 from .campaign import Campaign
 from .marker_posts import POST_REACH, read_posts, with_posts
 from .placing import read_placed

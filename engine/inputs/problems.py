@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from ..core.errors import CampaignError, InputError
+from ..core.language import capital
 
 Result = TypeVar("Result")
 
@@ -25,7 +26,7 @@ class Problems:
 
     def refuse(self, key: str, message: str) -> None:
         """A problem with what the file itself says."""
-        self.add(key, f"{self.path}: {message}" if self.path else message[:1].upper() + message[1:])
+        self.add(key, f"{self.path}: {message}" if self.path else capital(message))
 
     def attempt(self, key: str, work: Callable[..., Result], *arguments: Any) -> Result | None:
         """The result of `work`, or None with its refusal on record."""

@@ -13,12 +13,12 @@ from ..core.errors import InputError
 from ..core.grid import Cells, Grid
 from ..core.points import SAME_LOOK, Points
 from ..core.progress import Progress
+from ..core.units import metres_in
 from ..dikes.chainage import cells_near
 from ..dikes.records import centred, median
 from ..formats.grid_series import is_grid_series, read_grid_series
 from ..formats.look_vectors import from_heading
 from ..formats.point_tables import PointFile, read_point_table
-from ..formats.units import metres_in
 from .campaign import Campaign, LineEntry, SeriesEntry
 from .problems import Problems
 from .site import Site

@@ -14,12 +14,12 @@ from ..core.errors import InputError
 from ..core.grid import Grid, Window
 from ..core.lattice import Lattice
 from ..core.reflector import Reflector
+from ..core.units import metres_in
 from ..dikes.chainage import Dike
 from ..formats.raster import Raster
 from ..formats.reflector_tables import read_reflectors
 from ..formats.shapes import read_shapes
 from ..formats.surface import Surface, stated_unit
-from ..formats.units import metres_in
 from .campaign import DEFAULT_CORRIDOR, Campaign
 from .dike_lines import read_dike_lines, read_transects
 from .marker_posts import with_posts

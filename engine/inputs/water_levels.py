@@ -8,9 +8,9 @@ import numpy as np
 
 from ..core import geodesy
 from ..core.errors import InputError
+from ..core.units import metres_in
 from ..core.water import Gauge
 from ..formats.gauges import Readings, datum_in, read_gauge_file, time_zone
-from ..formats.units import metres_in
 from .campaign import Campaign, WaterEntry
 from .problems import Problems
 

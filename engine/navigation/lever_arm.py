@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-_FOOT = 0.3048
+from ..core.units import FOOT
+
 _CONTRADICTED, _LEAST_ERROR = 40.0, 0.1  # χ² of three axes, and metres: the filter's model is not good to less
 _FITS, _TAPE = 14.0, 0.03  # χ² within which a slip explains it; and metres to which an arm is measured
 
@@ -20,7 +21,7 @@ def lever_arm_slips(arm: np.ndarray) -> list[tuple[str, np.ndarray]]:
         ("are forward, left and up", np.array([forward, -right, -down])),
         ("have x and y swapped", np.array([right, forward, down])),
         ("are right, forward and up", np.array([right, forward, -down])),
-        ("are in feet", arm * _FOOT),
+        ("are in feet", arm * FOOT),
     ]
 
 

@@ -7,7 +7,6 @@ from functools import cached_property
 
 import numpy as np
 
-from ..core.errors import InputError
 from ..core.grid import Cells, take
 from ..deformation.join import Plane, Tie, join, overlap
 from ..deformation.series import Motion
@@ -92,7 +91,6 @@ class _Piece:
 
 def join_line(plan: LinePlan, outcomes: Sequence[Stored[Outcome]], site: Site) -> JoinedLine:
     """The outcomes are opened one or two at a time, so that memory does not grow with their number."""
-    _require_values([each.load().empty for each in outcomes])
     failures = [each.load().failure for each in outcomes] or [plan.failure]
     failure = max(failures, key=failures.count) if all(failures) else ""
     reaches = [(place, each) for (place, _), each in zip(plan.reaches, outcomes, strict=True)]
@@ -204,13 +202,6 @@ def _reflectors(
             for number, response in zip(numbers.tolist(), itertools.compress(found.responses, own), strict=False):
                 responses[number] = Response(*(take(each.T, rows).T for each in vars(response).values()))
     return Motion(values[0], values[1], look), responses, is_missing, moved
-
-
-def _require_values(empty: Sequence[Sequence[str]]) -> None:
-    """A ready-made pair may miss some reaches, but not all."""
-    for reasons in zip(*filter(None, empty), strict=True):
-        if all(reasons):
-            raise InputError(reasons[0])
 
 
 def _on_all_runs(motion: Motion, outcome: Outcome, runs: Sequence[str]) -> np.ndarray:

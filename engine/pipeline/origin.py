@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 
 from ..core import geodesy
+from ..core.language import UNNAMED
 from ..dikes.chainage import locate
 from ..execution.fingerprint import LARGEST_READ, file_digest, files_in
 from ..formats.vector import read_geopackage
 from ..inputs.navigation.navigation_file import read_navigation
 from ..inputs.site import Site
-from ..results.folder import TABLES_FILE
-from ..results.summary import SUMMARY
+from ..results.summary import SUMMARY, TABLES_FILE
 from .check.inputs import Inputs
 
 _RECORDINGS = {"echoes", "slc", "product", "interferogram", "unwrapped", "file"}
@@ -57,8 +57,11 @@ def is_of_another_campaign(out: Path, origin: dict[str, Any], site: Site) -> boo
     """
     try:
         before = json.loads((out / SUMMARY).read_text(encoding="utf-8-sig"))
-        signs = [before.get("campaign_file") == origin["campaign_file"], before["name"] == origin["campaign"]["name"]]
-        signs.append(bool(_recordings(before) & _recordings(origin)))
+        signs = [
+            before.get("campaign_file") == origin["campaign_file"],
+            bool(_names(before) & _names(origin)),
+            bool(_recordings(before) & _recordings(origin)),
+        ]
         if sum(signs) < 2:
             return True
         if not site.dikes or "dikes" not in (tables := read_geopackage(out / TABLES_FILE)):
@@ -73,10 +76,20 @@ def is_of_another_campaign(out: Path, origin: dict[str, Any], site: Site) -> boo
         return False
 
 
+def _names(origin: dict[str, Any]) -> set[str]:
+    """A campaign without a name goes by those of its recordings."""
+    name = origin["campaign"]["name"]
+    return {Path(path).name for path in _recorded_in(origin)} if name == UNNAMED else {name}
+
+
+def _recorded_in(origin: dict[str, Any]) -> list[str]:
+    entries = [entry for key in ("runs", "pairs", "series") for entry in origin["campaign"].get(key, ())]
+    return [entry[key] for entry in entries for key in entry.keys() & _RECORDINGS]
+
+
 def _recordings(origin: dict[str, Any]) -> set[Any]:
     """Of the files that hold measurements, by their content."""
-    entries = [entry for key in ("runs", "pairs", "series") for entry in origin["campaign"].get(key, ())]
-    names = [entry[key] for entry in entries for key in entry.keys() & _RECORDINGS]
+    names = _recorded_in(origin)
     files = [
         each
         for each in origin["inputs"]

@@ -36,7 +36,6 @@ class Outcome:
     notes: Sequence[str] = ()  # each follows the line's name and a colon
     failure: str = ""  # why it has no displacement
     incoherent: Sequence[str] = ()  # the runs that it left out for that reason
-    empty: Sequence[str] = ()  # for each ready-made pair, why it has no values here; empty if it has
     images: Mapping[str, Image] = field(default_factory=dict)  # by run
     corrections: Mapping[str, Correction] = field(default_factory=dict)
     terrain: str = ""  # the name of a checkpoint with the radar's heights, if it had to be focused on those

@@ -18,7 +18,16 @@ from ..execution.processes import processes
 from ..inputs.navigation.navigated_runs import navigate_runs
 from ..results.annotations import NOTES
 from ..results.store import Store, file_name, open_store
-from ..results.summary import SUMMARY, LineSummary, NewerResultsError, RunSummary, Summary, read_summary, write_summary
+from ..results.summary import (
+    SUMMARY,
+    TABLES_FILE,
+    LineSummary,
+    NewerResultsError,
+    RunSummary,
+    Summary,
+    read_summary,
+    write_summary,
+)
 from .calibration.calibrate import calibrate
 from .check.inputs import Inputs, check_inputs, open_inputs
 from .check.memory import threads_within
@@ -55,7 +64,7 @@ def process(
         navigate = functools.partial(navigate_runs, checkpoints=checkpoints)
         inputs = open_inputs(checked, progress.part(0.01, 0.02), navigate)
         rasters = [f"{file_name(line)}/displacement.tif" for line in [*inputs.stacks, *inputs.pairs]]
-        for name in SUMMARY, "results.gpkg", "report.pdf", *rasters:
+        for name in SUMMARY, TABLES_FILE, "report.pdf", *rasters:
             store.claim(Path(name))
         origin, earlier = origin_of(campaign, inputs, out), _earlier(out)
         other = earlier if earlier and is_of_another_campaign(out, origin, inputs.site) else None

@@ -208,7 +208,7 @@ def _measure_pairs(work: PairWork, stored: Stored[Region], progress: Progress) -
     phase[:, np.isfinite(phase).sum(axis=0) < 2] = np.nan
     if np.isnan(phase[0]).all():
         failure = "no ground stays coherent from the first run on"
-        return Outcome(stored, names, failure=failure, empty=ready.empty, pairs=of_pairs)
+        return Outcome(stored, names, failure=failure, pairs=of_pairs)
 
     progress(0.8, f"Tying {work.line} to stable ground")
     seconds, ground = (
@@ -233,7 +233,6 @@ def _measure_pairs(work: PairWork, stored: Stored[Region], progress: Progress) -
         stored,
         names,
         notes,
-        empty=ready.empty,
         layers=layers,
         pairs=of_pairs,
         reflectors=posts,

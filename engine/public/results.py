@@ -12,8 +12,7 @@ from ..core.errors import InputError
 from ..core.progress import Progress
 from ..formats.raster import Raster, read_nearest
 from ..formats.vector import read_geopackage
-from ..results.folder import TABLES_FILE
-from ..results.summary import read_summary
+from ..results.summary import TABLES_FILE, read_summary
 
 
 class Map:

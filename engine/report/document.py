@@ -26,7 +26,7 @@ _MOST_PAGES, _MOST_ROWS = 100, 300
 
 
 def write_report(path: Path, result_set: ResultSet, say: Words, progress: Progress) -> None:
-    name, product = result_set.about["name"], f"DikeSAR {result_set.about['version']}"
+    name, product = say.title(result_set.about), f"DikeSAR {result_set.about['version']}"
     metadata = {"Title": f"{say('Dike deformation report')}: {name}", "Creator": product, "CreationDate": None}
     dikes = [outline.dike for outline in result_set.profiler.outlines.values()]
     transects = [
@@ -64,7 +64,7 @@ def _front(pages: Pages, result_set: ResultSet, say: Words) -> None:
     about, profiler, alerts = result_set.about, result_set.profiler, result_set.tables["alerts"]
     pages.text(say("Dike deformation report"), 11, "#666666")
     pages.y -= 3
-    pages.heading(about["name"], 18)
+    pages.heading(say.title(about), 18)
     pages.text(style.shortened(", ".join(profiler.outlines), 80), 11)
     pages.text(imprint(result_set, say), colour="#666666")
     if not profiler.outlines:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from ..core.language import capital
 from .texts import Words
 
 Row = Mapping[str, Any]
@@ -76,7 +77,7 @@ def seen(alert: Row, say: Words) -> str:
 
 def title(alert: Row, say: Words) -> str:
     what = seen(alert, say)
-    return f"{alert['rank']}. {what[0].upper()}{what[1:]}"
+    return f"{alert['rank']}. {capital(what)}"
 
 
 def amount(kind: str, millimetres: float, sigma: float, water_side: str | None, say: Words) -> str:

@@ -6,10 +6,12 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
 
-from ..core.language import catalogue, translated_note, with_decimal_mark
+from ..core.language import UNNAMED, catalogue, translated_name, translated_note, with_decimal_mark
+from ..core.units import FOOT
 
 # fmt: off
 TERMS = frozenset({
+    UNNAMED,
     "settlement", "heave", "wet spot", "reflector", "movement", "crest", "inner slope", "outer slope", "left slope",
     "right slope", "inner toe", "outer toe", "left toe", "right toe", "water side", "no terrain given", "new", "worse",
     "unchanged", "speeding up", "reversed", "signal lost", "unknown", "vertical", "across", "line of sight", "down",
@@ -199,7 +201,7 @@ class Words:
     @property
     def per_metre(self) -> float:
         """Of the unit in which heights are shown."""
-        return 1 / 0.3048 if self.height_unit == "ft" else 1.0
+        return 1 / FOOT if self.height_unit == "ft" else 1.0
 
     def height(self, metres: float) -> str:
         return f"{self.number(metres * self.per_metre, 2)} {self.height_unit}"
@@ -207,6 +209,9 @@ class Words:
     def __call__(self, key: str, **values: Any) -> str:
         english = key if key in TERMS and key not in SENTENCES else SENTENCES[key]
         return catalogue(self.language).pgettext("report", english).format(unit=self.height_unit, **values)
+
+    def title(self, about: Mapping[str, Any]) -> str:
+        return translated_name(about["name"], self.language)
 
     def notes(self, notes: Sequence[str]) -> list[str]:
         return [translated_note(note, self.language) for note in notes]

@@ -135,7 +135,7 @@ def spot_figure(spot: Spot, say: Words) -> Figure:
         view.arrange(box)
     draw_key(figure, section)
     figure.legends[0].set_bbox_to_anchor((0.5, 0.03))
-    title = f"{spot.result_set.about['name']}: {spot.dike.name}"
+    title = f"{say.title(spot.result_set.about)}: {spot.dike.name}"
     lines = [f"{spot.where(say)} · {spot.reading(say)}", *spot.cautions(say)]
     lines += [f"{alert['rank']}. {evidence(alert, spot.dike.water_side, say)}" for alert in spot.alerts[:2]]
     figure.text(0.05, 0.94, style.plain(style.shortened(title, 80)), fontsize=14, weight="bold")

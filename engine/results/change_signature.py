@@ -3,13 +3,13 @@
 from contextlib import suppress
 from pathlib import Path
 
-from .summary import SUMMARY
+from .summary import SUMMARY, TABLES_FILE
 
 
 def change_signature(folder: Path) -> frozenset[tuple[str, int, int]]:
     """A value that changes whenever a job replaces results. It is empty if the folder is gone."""
     files = set()
-    for pattern in SUMMARY, "results.gpkg", "*.tif", "*/displacement.tif", "*/sigma.tif":
+    for pattern in SUMMARY, TABLES_FILE, "*.tif", "*/displacement.tif", "*/sigma.tif":
         with suppress(OSError):  # a job may be moving files at this moment
             for path in folder.glob(pattern):
                 status = path.stat()

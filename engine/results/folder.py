@@ -21,9 +21,9 @@ from ..formats.vector import read_geopackage
 from ..report.evidence import Row
 from ..report.result_set import LATER_TABLES, TABLES, ResultSet
 from .series_file import SERIES_FILE, SeriesFile
-from .summary import read_summary
+from .summary import TABLES_FILE, read_summary
 
-TABLES_FILE, GROUND = "results.gpkg", "ground_height.tif"
+GROUND = "ground_height.tif"
 _KEPT_BANDS = 16  # of a block, for each quantity: 8 MB with their errors
 
 

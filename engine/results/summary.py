@@ -9,7 +9,7 @@ from pathlib import Path
 
 from ..core.errors import InputError
 
-SUMMARY = "results.json"
+SUMMARY, TABLES_FILE = "results.json", "results.gpkg"
 _FORMAT, _VERSION = "dikesar-results", 1
 STAGES = "coregister", "series", "decompose", "sections", "alerts", "report"
 

@@ -17,11 +17,13 @@ from qgis.PyQt.QtGui import QIcon
 
 from ...engine.commands.steps.step import GROUPS, Product, Step
 from ...engine.core.errors import InputError
+from ...engine.core.language import capital
+from ...engine.results.summary import TABLES_FILE
 from ...ui.language import tr
 from ...ui.paths import to_qgis
 from ..worker import MissingPackagesError, RefusalError, run_engine
 from .command import Command, choices, numbered
-from .parameters import OUTPUT, capital, escaped, explained, output, parameters, sentence
+from .parameters import OUTPUT, escaped, explained, output, parameters, sentence
 
 if TYPE_CHECKING:  # it brings numpy and GDAL, which would slow QGIS's start
     from ..layers import Results
@@ -121,7 +123,7 @@ class Algorithm(QgsProcessingAlgorithm):
     def _result_folder(self, out: Path) -> Path | None:
         """Where this step leaves the results of a whole campaign, which arrive grouped and styled."""
         files = (Path(product.path.partition("|")[0]) for product in self._step.products)
-        found = next((out / file.parent for file in files if file.name == "results.gpkg"), None)
+        found = next((out / file.parent for file in files if file.name == TABLES_FILE), None)
         return out if self._step.command == "process" else found
 
     def _reworded(self, message: str) -> str:

@@ -28,6 +28,7 @@ from qgis.core import (
 )
 
 from ...engine.commands.steps.step import Option, Product, Step
+from ...engine.core.language import capital
 from ...ui.language import tr
 
 OUTPUT = "OUTPUT"
@@ -83,10 +84,6 @@ def escaped(text: str) -> str:
 def explained(label: str, meaning: str) -> str:
     """A line of an algorithm's help."""
     return f"<b>{escaped(label)}</b>: {escaped(meaning)}"
-
-
-def capital(text: str) -> str:
-    return text[:1].upper() + text[1:]
 
 
 def sentence(text: str) -> str:

@@ -10,8 +10,9 @@ from typing import Any
 
 from qgis.core import QgsMapLayer
 
+from ...engine.core.language import translated_name
 from ...engine.report.texts import Words
-from ...engine.results.summary import SUMMARY, LineSummary, read_summary
+from ...engine.results.summary import SUMMARY, TABLES_FILE, LineSummary, read_summary
 from ...ui.language import language, tr
 from ...ui.paths import from_qgis
 from . import scales, symbols
@@ -41,7 +42,7 @@ class Results:
 def read_results(folder: Path) -> Results:
     from ...engine.formats.vector import read_geopackage  # it brings pyproj, which QGIS's start should not wait for
 
-    summary, path = read_summary(folder), folder / "results.gpkg"
+    summary, path = read_summary(folder), folder / TABLES_FILE
     tables = read_geopackage(path)
     epochs, about = (list(tables[name].rows) if name in tables else [] for name in ("epochs", "inspection"))
     entries = [*_vectors(path)]
@@ -66,7 +67,7 @@ def read_results(folder: Path) -> Results:
     if about:
         hatching = partial(symbols.corridor, half_width=about[0]["half_width_m"] / about[0]["unit_m"])
         entries.append(Entry(tr("Hatched: may have moved"), path, hatching, "dikes", ticked=True))
-    return Results(summary.name or "DikeSAR", folder, tuple(entries), digest(folder))
+    return Results(translated_name(summary.name, language()) or "DikeSAR", folder, tuple(entries), digest(folder))
 
 
 def digest(folder: Path) -> str:

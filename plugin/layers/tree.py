@@ -15,6 +15,7 @@ from qgis.core import (
 )
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 
+from ...engine.results.summary import TABLES_FILE
 from ...ui.paths import file_of, from_qgis, to_qgis
 from ..main_thread import on_main_thread
 from .captions import caption, set_marks
@@ -45,7 +46,7 @@ def show_marks(project: QgsProject, folder: Path, marks: Mapping[str, str]) -> N
         if (
             layer.customProperty(_FILE)
             and layer.source().endswith("=alerts")
-            and file_of(layer) == (folder / "results.gpkg").resolve()
+            and file_of(layer) == (folder / TABLES_FILE).resolve()
         ):
             set_marks(layer, marks)
 

@@ -6,79 +6,58 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from qgis.core import Qgis, QgsApplication, QgsProcessingException, QgsProcessingFeedback, QgsTask
+from qgis.core import Qgis, QgsProcessingException
 from qgis.gui import QgsMessageBar
 from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QObject, Qt, QTimer
 from qgis.PyQt.QtWidgets import QProgressBar, QPushButton
 
 from ...engine.core.errors import InputError
+from ...ui.job import Job, Work
 from ...ui.language import tr, tr_note
 from ..worker import MissingPackagesError, package_folders
 from ..worker.installation import install, proxy_variables
 from .fault_box import FaultBox
-
-Work = Callable[[QgsProcessingFeedback], Any]
-
-
-class _Task(QgsTask):
-    def __init__(self, title: str, work: Work) -> None:
-        super().__init__(title)
-        self._work, self._feedback = work, QgsProcessingFeedback(False)
-        self._feedback.progressChanged.connect(self.setProgress, Qt.ConnectionType.DirectConnection)
-        self.result: Any = None
-        self.error: Exception | None = None
-
-    def run(self) -> bool:
-        try:
-            self.result = self._work(self._feedback)
-        except (QgsProcessingException, InputError) as error:
-            self.error = error
-        except Exception as error:  # in a thread it would vanish
-            self.error = RuntimeError(repr(error))
-        return self.error is None
-
-    def cancel(self) -> None:
-        self._feedback.cancel()
-        super().cancel()
 
 
 class Background(QObject):
     def __init__(self, bar: QgsMessageBar, parent: QObject) -> None:
         super().__init__(parent)
         self._bar = bar
-        self._tasks: dict[str, _Task] = {}
+        self._jobs: dict[str, Job] = {}
         self._items: list[Any] = []
 
-    def start(self, title: str, work: Work, then: Callable[[Any], None]) -> None:
+    def start(self, title: str, work: Work, then: Callable[[Any], None], tell_notes: bool = False) -> None:
         """`then` gets what `work` returned. While work of this title runs, asking again does nothing.
 
         If packages are missing, the user is offered to install them, and then the work is done after all.
         """
-        if title in self._tasks:
+        if title in self._jobs:
             return
-        task = self._tasks[title] = _Task(title, work)
+        job = self._jobs[title] = Job(title, work)
         progress, cancel = QProgressBar(), QPushButton(tr("Cancel"))
         progress.setMaximumWidth(220)
-        task.progressChanged.connect(lambda value: sip.isdeleted(progress) or progress.setValue(round(value)))
-        cancel.clicked.connect(task.cancel)
+        job.progressed.connect(lambda value: sip.isdeleted(progress) or progress.setValue(round(value)))
+        cancel.clicked.connect(job.feedback.cancel)
         item = self.tell(title, Qgis.MessageLevel.Info, progress, cancel)
 
         def end() -> None:
             self._dismiss(item)
-            if not self._tasks.pop(title, None) or task.isCanceled():
+            if not self._jobs.pop(title, None) or job.feedback.isCanceled():
                 return
-            if task.error is None:
-                then(task.result)
+            if (failure := job.failure) is None:
+                then(job.result)
+                for note in job.notes if tell_notes else ():
+                    self.tell(tr_note(note), Qgis.MessageLevel.Warning)
                 return
-            box = self.explain(tr_note(task.error))
-            if isinstance(task.error, MissingPackagesError):
-                again = partial(self.start, title, work, then)
-                box.offer(task.error, partial(self._install, task.error.names, again))
+            is_foreseen = isinstance(failure, (QgsProcessingException, InputError))
+            box = self.explain(tr_note(failure) if is_foreseen else repr(failure))
+            if isinstance(failure, MissingPackagesError):
+                again = partial(self.start, title, work, then, tell_notes)
+                box.offer(failure, partial(self._install, failure.names, again))
 
-        task.taskCompleted.connect(end)
-        task.taskTerminated.connect(end)
-        QgsApplication.taskManager().addTask(task)
+        job.ended.connect(end, Qt.ConnectionType.QueuedConnection)
+        job.start_task()
 
     def tell(self, text: str, level: Qgis.MessageLevel, *widgets: Any) -> Any:
         """Good news goes away by itself."""
@@ -104,10 +83,9 @@ class Background(QObject):
         self.start(title, partial(install, names, wheels, proxy_variables()), installed)
 
     def stop(self) -> None:
-        tasks, self._tasks = self._tasks, {}
-        for task in tasks.values():
-            task.cancel()
-            task.waitForFinished()
+        jobs, self._jobs = self._jobs, {}
+        for job in jobs.values():
+            job.stop()
         for item in self._items:
             self._dismiss(item)
 

@@ -204,16 +204,19 @@ class Workbench(QObject):
                 tr("Writing the files for the field"),
                 partial(run_engine, command),
                 lambda _: self._background.tell(done, Qgis.MessageLevel.Success),
+                tell_notes=True,
             )
 
     def _read_notes(self) -> None:
         folder = self.dock.folder
+
+        def show(count: str) -> None:
+            self.dock.open(folder)
+            self._background.tell(tr_note(count.strip()), Qgis.MessageLevel.Success)
+
         if name := QFileDialog.getExistingDirectory(self.dock, tr("Folder of the QField project"), to_qgis(folder)):
-            self._background.start(
-                tr("Reading marks and notes"),
-                partial(run_engine, ["notes", folder, from_qgis(name)]),
-                lambda _: self.dock.open(folder),
-            )
+            work = partial(run_engine, ["notes", folder, from_qgis(name)])
+            self._background.start(tr("Reading marks and notes"), work, show, tell_notes=True)
 
     def _show_satellite(self) -> None:
         from qgis import processing
@@ -221,17 +224,18 @@ class Workbench(QObject):
         processing.execAlgorithmDialog("dikesar:satellite")
 
     def _open_report(self) -> None:
-        """Written afresh if marks were made since, in a folder of its own: the results may be read-only."""
+        """Written afresh for newer marks or another language, in a folder of its own: the results may be read-only."""
         from ...engine.results.annotations import NOTES  # too slow to load as QGIS starts
 
         self.dock.panels.note.keep()
         path, notes = self.dock.folder / "report.pdf", self.dock.folder / NOTES
-        if not (path.is_file() and notes.is_file() and notes.stat().st_mtime > path.stat().st_mtime):
+        is_outdated = path.is_file() and notes.is_file() and notes.stat().st_mtime > path.stat().st_mtime
+        if self.dock.language == language() and not is_outdated:
             return self._open_file(path)
         out = Path(tempfile.mkdtemp(dir=from_qgis(QgsProcessingUtils.tempFolder())))
         command = ["export", self.dock.folder, "--out", out, "--format", "pdf", "--language", language()]
         self._background.start(
-            tr("Writing the report with the marks"),
+            tr("Writing the report"),
             partial(run_engine, command),
             lambda _: self._open_file(out / f"report-{language()}.pdf"),
         )

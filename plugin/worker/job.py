@@ -9,7 +9,7 @@ from pathlib import Path
 
 from qgis.core import QgsProcessingException, QgsProcessingFeedback
 
-from ...engine.formats.atomic import WAITING
+from ...engine.formats.atomic import WAITING, clear_drafts_of
 from ...engine.results.store import clear_drafts
 from ...ui.language import tr
 from ...ui.paths import from_qgis
@@ -93,6 +93,7 @@ def _stop(child: subprocess.Popen[str], arguments: Sequence[str | Path]) -> None
     except subprocess.TimeoutExpired:
         child.kill()
         child.wait()
-        for path in (Path(str(argument).removeprefix("--out=")) for argument in arguments):
-            for folder in (path, path / "results") if path.is_absolute() else ():  # the second, of the demo
+        for path in filter(Path.is_absolute, (Path(str(each).removeprefix("--out=")) for each in arguments)):
+            clear_drafts_of(child.pid, path)
+            for folder in path, path / "results":  # the second, of the demo
                 clear_drafts(folder)

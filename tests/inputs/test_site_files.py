@@ -1,20 +1,22 @@
 """Heights, chainage and sources, as a water board's own files have them."""
 
+import subprocess
 import zipfile
 
 import numpy as np
 import pyproj
 import pytest
+import yaml
 from osgeo import gdal, ogr, osr
 from products import geotiff
-from small_scene import RD, X, Y, alerts_of, campaign, lines
+from small_scene import BOWL, RD, X, Y, alerts_of, campaign, lines, radians
 
 from dikesar.engine.cli import main
 from dikesar.engine.core.errors import InputError
+from dikesar.engine.core.units import metres_in
 from dikesar.engine.dikes.reaches import cut_reaches
 from dikesar.engine.formats.reflector_tables import read_levelling, read_reflectors
 from dikesar.engine.formats.table import read_table
-from dikesar.engine.formats.units import metres_in
 from dikesar.engine.inputs.campaign import Campaign
 from dikesar.engine.inputs.dike_lines import read_dikes, read_transects
 from dikesar.engine.pipeline.check.inputs import check_inputs
@@ -283,14 +285,22 @@ def test_transects_in_parts_are_joined_and_named_by_their_ids(tmp_path):
 
 
 def test_thousands_of_pieces_are_one_dike(tmp_path):
-    order = np.random.default_rng(0).permutation(3000)
+    order = np.random.default_rng(0).permutation(30_000)
     (dike,), notes = dikes(lines(tmp_path / "d.json", [({}, [n / 5, (n + 1) / 5]) for n in order]))
-    assert (dike.length, notes) == (pytest.approx(600), "")
+    assert (dike.length, notes) == (pytest.approx(6000), "")
+
+
+def test_too_many_features_are_refused_before_they_are_read(tmp_path):
+    (tmp_path / "d.json").write_text('{"features": [' + '{"type": "Feature"},' * 200_001)
+    with pytest.raises(InputError, match="over 200,000 features"):
+        dikes(tmp_path / "d.json")
 
 
 def test_a_name_in_chinese_is_shown_or_said_once(tmp_path, recwarn):
     _, notes = alerts_of(campaign(tmp_path, dike=[({"name": "荆江大堤"}, [0, 600])]), until=Stage.REPORT)
-    assert notes.count("No font") <= 1 and not [each for each in recwarn if "Glyph" in str(each.message)]
+    text = subprocess.run(["pdftotext", tmp_path / "out/report.pdf", "-"], capture_output=True, text=True).stdout
+    assert notes.count("No font") == ("荆江大堤" not in text)
+    assert not [each for each in recwarn if "Glyph" in str(each.message)]
     assert table(tmp_path / "out", "dikes")[0]["dike"] == "荆江大堤"
 
 
@@ -351,3 +361,36 @@ def test_dike_38_1_has_one_chainage_and_one_set_of_posts_however_it_is_delivered
 def test_one_clipped_piece_keeps_the_unit_that_its_field_names(tmp_path, fields, keys, start):
     lines(tmp_path / "d.geojson", [(fields, [(0, 0), (740, 0)])])
     assert chainage_at(dikes(tmp_path / "d.geojson", **keys)[0], 100) == pytest.approx(start + 100)
+
+
+@pytest.mark.parametrize(
+    ("files", "cause"),
+    [
+        ({"phases": {(0, 1): radians(BOWL), (1, 2): np.nan * BOWL}}, "1-2.tif lies outside .* or is empty there"),
+        ({"coherence": 0 * BOWL}, "coherence.tif is no coherence"),
+    ],
+)
+def test_check_refuses_a_pair_without_values(tmp_path, files, cause):
+    with pytest.raises(InputError, match=cause):
+        check_inputs(campaign(tmp_path, **files))
+
+
+def test_check_accepts_a_pair_with_values_only_at_one_end(tmp_path):
+    phase = radians(BOWL)
+    phase[:, 10:] = np.nan
+    assert check_inputs(campaign(tmp_path, {(0, 1): phase})).recordings.pairs
+
+
+def test_a_campaign_is_written_for_the_chosen_layer_field_and_language(tmp_path):
+    pair = yaml.safe_load(campaign(tmp_path).read_text())["pairs"][0]
+    for name in "dikes", "roads":
+        source = lines(tmp_path / f"{name}.json", [({"code": f"{name} 7", "name": "wrong"}, [0, 600])])
+        mode = "update" if name == "roads" else None
+        gdal.VectorTranslate(str(tmp_path / "both.gpkg"), str(source), layerName=name, accessMode=mode)
+    given = {key: tmp_path / pair[key] for key in ("unwrapped", "coherence")} | {"dikes": tmp_path / "both.gpkg"}
+    given |= {"first": "2026-01-01", "second": "2026-02-01", "wavelength": 0.056, "out": tmp_path / "made"}
+    given |= {"dike-layer": "dikes", "dike-field": "code", "language": "nl"}
+    assert main(["campaign", "pair", *(f"--{key}={value}" for key, value in given.items())]) == 0
+    alerts_of(tmp_path / "made/campaign.yaml", until=Stage.REPORT)
+    report = subprocess.run(["pdftotext", tmp_path / "made/out/report.pdf", "-"], capture_output=True, text=True).stdout
+    assert report.split()[:5] == ["Rapport", "dijkvervorming", "Meetcampagne", "dikes", "7"]

@@ -1,5 +1,6 @@
 """DikeSAR replaces only what it wrote, and nobody has changed since."""
 
+import os
 import shutil
 import sqlite3
 from contextlib import closing
@@ -8,6 +9,7 @@ import pytest
 from small_scene import BOWL, alerts_of, campaign, radians
 
 from dikesar.engine.cli import main
+from dikesar.engine.formats.atomic import clear_drafts_of, replacing
 from dikesar.engine.pipeline.process import process
 from dikesar.engine.pipeline.stage import Stage
 from dikesar.engine.results.folder import open_results
@@ -78,3 +80,20 @@ def test_an_edited_export_is_kept_and_an_untouched_one_replaced(out, capsys):
     assert main(command) == 0
     assert [path.read_text() for path in export.glob("earlier */csv/*")] == ["mine"]
     assert "csv/alerts.csv had been changed" in "".join(capsys.readouterr())
+
+
+@pytest.mark.parametrize(("days", "is_another"), [((0, 1), False), ((2, 3), True)])
+def test_a_campaign_without_a_name_is_known_by_the_names_of_its_recordings(tmp_path, days, is_another):
+    alerts_of(campaign(tmp_path))
+    alerts_of(campaign(tmp_path, {days: radians(-30 * BOWL)}))
+    assert bool(list(tmp_path.glob("out/earlier *"))) == is_another
+
+
+def test_the_drafts_of_a_killed_export_are_cleared_and_those_of_others_stay(tmp_path):
+    with replacing(tmp_path / "out/csv/alerts.csv") as draft:
+        draft.touch()
+        clear_drafts_of(os.getpid() + 1, tmp_path / "out")
+        assert draft.exists()
+        clear_drafts_of(os.getpid(), tmp_path / "out")
+        assert not draft.exists()
+        draft.touch()

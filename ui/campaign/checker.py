@@ -8,6 +8,7 @@ from pathlib import Path
 
 from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
 
+from ...engine.core.language import capital
 from ..language import tr, tr_note
 from ..paths import to_qgis
 from .document import Document
@@ -82,7 +83,7 @@ def plainly(message: str, draft: Path, document: Document) -> str:
     for file in filter(None, (*attached, document.path)):
         message = message.replace(to_qgis(file.parent) + os.sep, "") if file.parent.name else message
     # Other messages may begin with a key or a file's name, whose case matters.
-    message = tr_note(message[0].upper() + message[1:] if message.startswith(("the ", "runs are ")) else message)
+    message = tr_note(capital(message) if message.startswith(("the ", "runs are ")) else message)
     labels = document.labels
     return re.sub(
         r"(?<![\w/\\'.])[a-z]+_[a-z]+(?![\w/\\']|\.\w)",

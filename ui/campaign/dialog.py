@@ -247,7 +247,7 @@ class CampaignDialog(QDialog):
 
     def _finish(self, answer: Answer, folder: Path) -> None:
         if answer.error:
-            self.controller.say(answer.error, warning=True)
+            self.controller.say(tr_note(answer.error), warning=True)
             self.controller.checker.schedule()
             return
         self.controller.backdrop.take_back("terrain")

@@ -75,7 +75,8 @@ class Footer(QWidget):
             link = f' <a href="#{number}">{tr("Remove this key")}</a>' if stray else ""
             lines.append(f'<div style="{PROBLEM_STYLE}">{html.escape(message)}{link}</div>')
         if self._notes_shown:
-            lines += [f"<div>{html.escape(note)}</div>" for note in self._controller.checker.verdict.notes]
+            verdict = self._controller.checker.verdict
+            lines += [f"<div>{html.escape(line)}</div>" for line in (*verdict.understood, *verdict.notes)]
         self.remarks.setHtml("".join(lines))
         self.remarks.setVisible(bool(lines))
         self.show_state()
@@ -96,15 +97,13 @@ class Footer(QWidget):
             icon, text = "mTaskRunning.svg", html.escape(doing or f"{question.title}…")
         self._icon.setPixmap(themed(icon).pixmap(16, 16))
         self.status.setText(text)
-        self.status.setToolTip(
-            "".join(f"<p>{html.escape(line)}</p>" for line in self._controller.checker.verdict.understood)
-        )
 
     def _verdict(self) -> tuple[str, str]:
         verdict = self._controller.checker.verdict
         if self._controller.checker.is_pending:
             return "mTaskQueued.svg", tr("Checking") + "…"
-        notes = f' <a href="notes">{tr("Notes: {0}").format(len(verdict.notes))}</a>' if verdict.notes else ""
+        link = tr("What was read, and notes: {0}").format(len(verdict.notes)) if verdict.notes else tr("What was read")
+        notes = f' <a href="notes">{link}</a>' if verdict.notes or verdict.understood else ""
         if count := len(verdict.problems):
             text = tr("1 problem to mend") if count == 1 else tr("{0} problems to mend").format(count)
             return PROBLEM_ICON, f'<a href="problem">{text}</a>.{notes}'

@@ -14,12 +14,12 @@ import numpy as np
 from ...engine.core import geodesy
 from ...engine.core.errors import InputError
 from ...engine.core.reflector import Reflector
+from ...engine.core.units import metres_in
 from ...engine.dikes.chainage import Dike
 from ...engine.formats.raster import Raster
 from ...engine.formats.reflector_tables import read_reflectors
 from ...engine.formats.shapes import M_VALUES, Shape, layer_names, read_shapes
 from ...engine.formats.surface import Surface, stated_unit
-from ...engine.formats.units import metres_in
 from ...engine.inputs.campaign import Campaign
 from ...engine.inputs.dike_lines import read_dikes
 from .document import Document

@@ -13,6 +13,7 @@ from ...engine.core.errors import InputError
 from ...engine.core.reflector import Reflector
 from ...engine.formats.raster import Raster
 from ...engine.formats.vector import read_geopackage
+from ...engine.results.summary import TABLES_FILE
 from ..language import tr
 from ..paths import from_qgis
 from .controller import Controller
@@ -54,7 +55,7 @@ class ReflectorView(QTabWidget):
 
     def analyse(self) -> None:
         """Unless it is known already; a role or the order of the reflectors changes nothing."""
-        controller, keys = self._controller, (*GEOMETRY, "reflectors")
+        controller, keys = self._controller, (*GEOMETRY, "reflectors", "reflector_layer")
         state = (
             controller.state(GEOMETRY),
             {(each.id, each.x, each.y, each.z) for each in controller.place.reflectors()},
@@ -98,7 +99,7 @@ class ReflectorView(QTabWidget):
         self.analysed.emit()
 
     def _series(self, reflector: Reflector) -> list[Row]:
-        path = self._controller.results and self._controller.results / "results.gpkg"
+        path = self._controller.results and self._controller.results / TABLES_FILE
         if self._results[0] != stamp(path):
             self._results = stamp(path), [], []
             with suppress(InputError, KeyError):

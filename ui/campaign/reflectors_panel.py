@@ -13,7 +13,7 @@ from ...engine.core.errors import InputError
 from ...engine.core.reflector import Reflector
 from ..language import tr
 from .controller import Controller
-from .fields import FileField
+from .fields import FileField, NameField
 from .keys import number
 from .layer_picker import LayerPicker
 from .maptools import PointTool
@@ -43,8 +43,10 @@ class ReflectorsPanel(Panel):
         self.remove = button(tr("Remove"), "symbologyRemove.svg", self._remove)
         self.table = Table([tr("Reflector"), tr("Role"), "x", "y", "z", tr("Signal")], (2, 3, 4))
         self._tool, self._hint, self._next = PointTool(controller.canvas, self.pick), Remark(), ""
+        document, layers = controller.document, lambda: controller.place.layer_names("reflectors", False)
         source = self.form(
-            (tr("File"), FileField(controller.document, "reflectors", tr("a table with id, x, y, z and role")), "")
+            (tr("File"), FileField(document, "reflectors", tr("a table with id, x, y, z and role")), ""),
+            (tr("Layer in the file"), NameField(document, "reflector_layer", layers), ""),
         )
         source.addRow(tr("Layer"), self.picker)
         split = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)

@@ -5,8 +5,10 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from qgis.core import QgsApplication, QgsProcessingFeedback, QgsTask
+from qgis.core import QgsProcessingFeedback
 from qgis.PyQt.QtCore import QObject, Qt, pyqtSignal
+
+from ..job import Job, Work
 
 RunEngine = Callable[[Sequence[str | Path], QgsProcessingFeedback], str]
 
@@ -18,6 +20,18 @@ class Answer:
     stdout: str = ""
     notes: list[str] = field(default_factory=list)
     error: str = ""  # empty if all went well
+
+
+class Question(Job):
+    def __init__(self, name: str, title: str, work: Work, then: Callable[[Answer], None]) -> None:
+        super().__init__(title, work)
+        self.name, self.then = name, then
+
+    @property
+    def answer(self) -> Answer:
+        if self.failure is None:
+            return Answer(self.result, self.notes)
+        return Answer(getattr(self.failure, "stdout", ""), self.notes, str(self.failure) or repr(self.failure))
 
 
 class Engine(QObject):
@@ -45,13 +59,12 @@ class Engine(QObject):
         question.progressed.connect(self.stirred)
         question.ended.connect(self._finish, Qt.ConnectionType.QueuedConnection)
         if name == "process":
-            question.task = _Task(question)
-            QgsApplication.taskManager().addTask(question.task)
-        else:  # as a task, a preview would take one of the threads that draw the map, and announce its end
-            threading.Thread(target=question.work, daemon=True).start()
+            question.start_task()
+        else:
+            question.start_thread()
         self.stirred.emit()
 
-    def current(self) -> dict[str, "Question"]:
+    def current(self) -> dict[str, Question]:
         return dict(self._current)
 
     def cancel(self, name: str) -> None:
@@ -77,7 +90,7 @@ class Engine(QObject):
         for thread in self._tidying:
             thread.join()
 
-    def _finish(self, question: "Question") -> None:
+    def _finish(self, question: Question) -> None:
         self._alive.remove(question)
         if self._current.get(question.name) is question:
             del self._current[question.name]
@@ -86,68 +99,6 @@ class Engine(QObject):
             self.stirred.emit()
 
 
-class Question(QObject):
-    progressed, ended = pyqtSignal(float), pyqtSignal(object)
-
-    def __init__(
-        self, name: str, title: str, run: Callable[[QgsProcessingFeedback], str], then: Callable[[Answer], None]
-    ) -> None:
-        super().__init__()
-        self.name, self.title, self.then, self.answer, self.idle = name, title, then, Answer(), threading.Event()
-        self._run, self.feedback = run, _Feedback(self.answer.notes, self.progressed.emit)
-        self.task: QgsTask | None = None  # Python must hold it for as long as QGIS does
-        self.idle.set()
-
-    def work(self) -> None:
-        """On another thread."""
-        self.idle.clear()
-        try:
-            if not self.feedback.isCanceled():
-                self.answer.stdout = self._run(self.feedback)
-        except Exception as error:  # on this thread it would go unseen
-            self.answer.stdout, self.answer.error = getattr(error, "stdout", ""), str(error) or repr(error)
-        finally:
-            self.idle.set()
-        if self.task is None:
-            self.ended.emit(self)
-
-
 def _wait_for(questions: Sequence[Question]) -> None:
     for question in questions:
         question.idle.wait(_LONGEST_STOP)
-
-
-class _Task(QgsTask):
-    """A question in QGIS's list of tasks, which asks before it quits on one."""
-
-    def __init__(self, question: Question) -> None:
-        super().__init__(f"DikeSAR: {question.title}")
-        self._question = question
-        question.progressed.connect(self.setProgress, Qt.ConnectionType.DirectConnection)
-
-    def run(self) -> bool:
-        self._question.work()
-        return not self._question.answer.error
-
-    def cancel(self) -> None:
-        self._question.feedback.cancel()
-        super().cancel()
-
-    def finished(self, result: bool) -> None:
-        self._question.ended.emit(self._question)
-
-
-class _Feedback(QgsProcessingFeedback):
-    def __init__(self, notes: list[str], report: Callable[[float], None]) -> None:
-        super().__init__(False)
-        self.doing, self.percent, self._notes, self._report = "", 0.0, notes, report
-
-    def setProgress(self, percent: float) -> None:
-        self.percent = percent
-        self._report(percent)
-
-    def setProgressText(self, text: str) -> None:
-        self.doing = text
-
-    def pushWarning(self, text: str) -> None:
-        self._notes.append(text)

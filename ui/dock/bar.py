@@ -6,11 +6,11 @@ from qgis.core import QgsApplication
 from qgis.PyQt.QtCore import QSize, pyqtSignal
 from qgis.PyQt.QtWidgets import QAction, QComboBox, QLineEdit, QToolBar, QToolTip
 
+from ...engine.core.language import capital
 from ...engine.report import style
 from ...engine.report.spot import Spot
 from ...engine.report.texts import Words
 from ..language import tr
-from .labels import capital
 from .period import PeriodButton
 from .strip import DikeStrip
 

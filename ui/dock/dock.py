@@ -54,7 +54,7 @@ class ProfileDock(QgsDockWidget):
         except InputError as error:
             self.panels.banner.tell(tr("The results cannot be shown."), tr_note(error))
             return False
-        self.setWindowTitle(f"DikeSAR: {result_set.about['name'] or self.folder.name}".replace("&", "&&"))
+        self.setWindowTitle(f"DikeSAR: {self._say.title(result_set.about) or self.folder.name}".replace("&", "&&"))
         self._annotations, warnings = (
             Annotations(self.folder, result_set, QgsApplication.userFullName()),
             set_aside(result_set, self._say),
@@ -85,6 +85,11 @@ class ProfileDock(QgsDockWidget):
             banner.tell(news.format(time=self._say.time(self._result_set.last_survey)), banner.label.text())
             self.map.set_picking(picking)
         return True
+
+    @property
+    def language(self) -> str:
+        """Of the report that lies with the results."""
+        return str(self._result_set.about["language"])
 
     def clear(self) -> None:
         self.panels.note.keep()

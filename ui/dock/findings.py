@@ -8,6 +8,7 @@ from qgis.PyQt.QtCore import Qt, pyqtSignal
 from qgis.PyQt.QtGui import QColor, QIcon, QPixmap
 from qgis.PyQt.QtWidgets import QListWidget, QListWidgetItem, QPlainTextEdit, QTabWidget, QVBoxLayout, QWidget
 
+from ...engine.core.language import capital
 from ...engine.report import evidence
 from ...engine.report.evidence import Row
 from ...engine.report.result_set import ResultSet
@@ -16,7 +17,7 @@ from ...engine.report.texts import Words
 from ...engine.results.annotations import Annotations
 from .. import colours
 from ..language import tr
-from .labels import capital, plain_label
+from .labels import plain_label
 
 
 class Rows(QListWidget):
@@ -88,7 +89,10 @@ class FindingsPanel(QWidget):
     def show_results(self, result_set: ResultSet) -> None:
         say, gaps = self._say, sorted(result_set.tables["unmeasured"], key=lambda gap: -gap["length_m"])
         first = min(row["time"] for row in result_set.tables["epochs"])
-        lines = [result_set.about["name"], say("period", first=say.time(first), last=say.time(result_set.last_survey))]
+        lines = [
+            say.title(result_set.about),
+            say("period", first=say.time(first), last=say.time(result_set.last_survey)),
+        ]
         title = headline(result_set, say)
         if result_set.profiler.outlines:
             title += "" if "%" in title else " · " + tr("{share}% measured").format(share=measured_percent(result_set))

@@ -22,10 +22,6 @@ def tell(label: QLabel, text: str) -> None:
     label.setVisible(bool(text))
 
 
-def capital(text: str) -> str:
-    return text[:1].upper() + text[1:]
-
-
 class Banner(QFrame):
     """A message across the dock, which stays until it is closed or replaced."""
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from ...core.errors import InputError
 from ...core.progress import Progress
+from ...core.units import FOOT
 from ...dikes.chainage import Dike
 from ...dikes.profiles import Profile
 from ...formats import deltares
@@ -18,7 +19,6 @@ from ...formats.dxf import write_drawing
 from ...formats.explorer import explorer_layer
 from ...formats.sheets import write_csv, write_workbook
 from ...formats.text import parse_number
-from ...formats.units import FOOT
 from ...formats.vector import Layer, read_geopackage, update_fields, write_geopackage
 from ...formats.waypoints import write_placemarks, write_waypoints
 from ...inputs.dike_lines import read_transects
@@ -30,9 +30,10 @@ from ...report.result_set import ResultSet
 from ...report.sections import cut_figure
 from ...report.texts import Words
 from ...results.annotations import REVIEW_FIELDS, Annotations, reviewed
-from ...results.folder import TABLES_FILE, open_results
+from ...results.folder import open_results
 from ...results.keeping import replacing_exports
 from ...results.store import file_name
+from ...results.summary import TABLES_FILE
 from . import drawings
 from .field import FIELD_PROJECT, FIELD_TABLES, waypoints, write_field_project
 
@@ -203,11 +204,11 @@ def _pdf(job: _Export) -> None:
 
 
 def _gpx(job: _Export) -> None:
-    write_waypoints(job.draft("alerts.gpx"), job.result_set.about["name"], waypoints(job.result_set, job.say))
+    write_waypoints(job.draft("alerts.gpx"), job.say.title(job.result_set.about), waypoints(job.result_set, job.say))
 
 
 def _kml(job: _Export) -> None:
-    write_placemarks(job.draft("alerts.kml"), job.result_set.about["name"], waypoints(job.result_set, job.say))
+    write_placemarks(job.draft("alerts.kml"), job.say.title(job.result_set.about), waypoints(job.result_set, job.say))
 
 
 def _html(job: _Export) -> None:

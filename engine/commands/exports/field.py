@@ -97,7 +97,7 @@ def write_field_project(
     ]
     write_geopackage(tables, result_set.about["crs"], [layer.table for layer in layers])
     write_project(
-        project, result_set.about["name"], result_set.about["crs"], FIELD_TABLES, layers, result_set.surroundings
+        project, say.title(result_set.about), result_set.about["crs"], FIELD_TABLES, layers, result_set.surroundings
     )
 
 

@@ -4,12 +4,13 @@ import math
 from pathlib import Path
 
 from ...formats.vector import read_geopackage
+from ...results.summary import TABLES_FILE
 from ...simulation.survey import Survey
 from ..planning.plan_answers import Answer
 
 
 def story(survey: Survey, results: Path) -> Answer:
-    scene, tables = survey.scene, read_geopackage(results / "results.gpkg")
+    scene, tables = survey.scene, read_geopackage(results / TABLES_FILE)
     planted = [f"every trajectory wrong by about {100 * survey.navigation_error:g} cm, drifting"]
     planted += [f"{run.id} flown {run.off_track:g} m off track" for run in survey.passes if run.off_track]
     for event in scene.events:

@@ -17,6 +17,7 @@ from ...formats.vector import read_geopackage
 from ...pipeline.navigate import navigate
 from ...pipeline.process import process
 from ...planning.cover import SLOPE
+from ...results.summary import TABLES_FILE
 from ...simulation.survey import Survey
 from ..planning.plan_answers import Answer
 from ..planning.radars import RESOURCES
@@ -50,7 +51,7 @@ def _gorinchem(survey: Survey, truth: Path, results: Path) -> Iterator[Finding]:
         _error((found - true)[_on_dike(truth, results / "vertical.tif")]),
     )
 
-    rows = list(read_geopackage(results / "results.gpkg")["reflector_series"].rows)
+    rows = list(read_geopackage(results / TABLES_FILE)["reflector_series"].rows)
     last = {run.line: run.id for run in survey.passes}.values()
     moved = sorted({row["id"] for row in rows if row["status"] == "moved"})
     raised = {

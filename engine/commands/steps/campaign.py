@@ -3,7 +3,7 @@
 from typing import Any
 
 from ...core.progress import Progress
-from .step import GEOID_HEIGHT, Option, Outcome, Product, Step
+from .step import GEOID_HEIGHT, SITE_OPTIONS, Option, Outcome, Product, Step
 
 _SIDES = "left", "right"
 _DIKES = (
@@ -13,7 +13,7 @@ _DIKES = (
 _SETTINGS = (
     Option("--alert-threshold", "number", "10 mm by default", "MM", label="Alert threshold (mm)", advanced=True),
     Option("--section-spacing", "number", "25 m by default", "M", label="Section spacing (m)", advanced=True),
-    Option("--name", "text", "a title for the results", "TITLE", advanced=True),
+    *SITE_OPTIONS,
     Option("--out", "new folder", "for campaign.yaml and a copy of the vector layers", "DIR", required=True),
 )
 _PRODUCTS = (Product("campaign", "file", "campaign.yaml", "campaign file"),)

@@ -2,13 +2,14 @@
 
 from typing import Any
 
+from ...core.language import LANGUAGES
 from ...core.progress import Progress
 from .step import Option, Outcome, Product, Step
 
 _RESULTS = Option("results", "folder", "of a processed campaign", "RESULTS", label="Result folder")
 _OUT = Option("--out", "new folder", "folder for the files", "DIR", required=True)
 _FORMATS = "gpkg", "xlsx", "csv", "dxf", "deltares", "explorer", "pdf", "gpx", "kml", "html", "qfield"
-_LANGUAGE = Option("--language", "text", "by default the campaign's", choices=("en", "nl"))
+_LANGUAGE = Option("--language", "text", "by default the campaign's", choices=LANGUAGES)
 
 
 def _export(options: Any, progress: Progress) -> Outcome:

@@ -6,6 +6,7 @@ from typing import Any
 
 from ...core.errors import InputError
 from ...core.progress import Progress
+from ...results.summary import TABLES_FILE
 from .step import THREADS, Option, Outcome, Product, Step
 
 _OPTIONS = (
@@ -47,15 +48,15 @@ _PROCESS = "\n".join(
         "cancelled leaves earlier results whole.",
     ]
 )
-_TABLES = Product("tables", "file", "results.gpkg", "all tables and layers")
+_TABLES = Product("tables", "file", TABLES_FILE, "all tables and layers")
 _LINES = Product(
     "displacement", "raster", "*/displacement.tif", "each line's displacement in mm, positive toward the radar"
 )
 _HEIGHTS = Product("heights", "raster", "*/height.tif", "each line's measured height in metres")
 _VERTICAL = Product("vertical", "raster", "vertical.tif", "vertical displacement in mm, positive up")
-_SECTIONS = Product("sections", "vector", "results.gpkg|sections", "the cross-sections")
-_PROFILES = Product("profiles", "vector", "results.gpkg|profiles", "displacement along each cross-section")
-_ALERTS = Product("alerts", "vector", "results.gpkg|alerts", "the places to inspect")
+_SECTIONS = Product("sections", "vector", f"{TABLES_FILE}|sections", "the cross-sections")
+_PROFILES = Product("profiles", "vector", f"{TABLES_FILE}|profiles", "displacement along each cross-section")
+_ALERTS = Product("alerts", "vector", f"{TABLES_FILE}|alerts", "the places to inspect")
 _REPORT = Product("report", "file", "report.pdf", "the inspector's report")
 RESULT_PRODUCTS = _TABLES, _ALERTS, _REPORT
 

@@ -4,7 +4,7 @@ from typing import Any
 
 from ...core.progress import Progress
 from .radar import RESULT_PRODUCTS, run_campaign
-from .step import Option, Outcome, Step
+from .step import SITE_OPTIONS, Option, Outcome, Step
 
 
 def _satellite(options: Any, progress: Progress) -> Outcome:
@@ -42,7 +42,7 @@ STEPS = (
             Option(
                 "--alert-threshold", "number", "10 mm by default", "MM", label="Alert threshold (mm)", advanced=True
             ),
-            Option("--name", "text", "a title for the results", "TITLE", advanced=True),
+            *SITE_OPTIONS,
             Option("--out", "new folder", "folder for the results", "DIR", required=True, label="Result folder"),
         ),
         _satellite,

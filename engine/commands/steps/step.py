@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
+from ...core.language import LANGUAGES
 from ...core.progress import Progress
 
 # A step is given these as a Path, or a list of them. In QGIS, "raster", "lines" and "points" are layers.
@@ -93,3 +94,10 @@ GEOID_HEIGHT = Option(
     "N",
 )
 JSON = Option("--json", "flag", "print the answer as JSON", advanced=True)
+# Of the steps that write a campaign file.
+SITE_OPTIONS = (
+    Option("--name", "text", "a title for the results", "TITLE", advanced=True),
+    Option("--language", "text", "of the report; English by default", choices=LANGUAGES, advanced=True),
+    Option("--dike-layer", "text", "if the file of dike lines has several", "NAME", advanced=True),
+    Option("--dike-field", "text", "the field with each dike's name", "FIELD", advanced=True),
+)

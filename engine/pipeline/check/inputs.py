@@ -208,7 +208,7 @@ def _judged(checked: Checked, problems: Problems, progress: Progress) -> Checked
         elif not campaign.corridor:
             note = f"Line {line}: only {corridor:g} m beside the dikes is processed. For all, add whole_scene: true."
             checked.notes.extend({note} - set(checked.notes))
-        problems.attempt("pairs", require_sound, site, ready)
+        problems.attempt("pairs", require_sound, campaign, site, ready)
     placed = site.terrain and not problems.is_invalid("terrain", "geoid_height")
     stacks = checked.stacks() if placed else {}
     for line, stack in stacks.items():

@@ -16,7 +16,7 @@ from ...inputs.site import Site
 from ...report.lettering import lettering
 from ...report.result_set import TABLES, ResultSet
 from ...report.texts import Words
-from ...results.folder import TABLES_FILE
+from ...results.summary import TABLES_FILE
 from ..measurements import Measurements
 from ..mosaic import Mosaic
 from .profile_tables import points_layer, profile_layers

@@ -16,8 +16,7 @@ from ...formats.vector import Layer, read_geopackage
 from ...inputs.campaign import Campaign
 from ...report.result_set import ResultSet
 from ...results.annotations import reviewed
-from ...results.folder import TABLES_FILE
-from ...results.summary import product_version
+from ...results.summary import TABLES_FILE, product_version
 from ..assess.assessment import Assessment
 from .alert_tables import alert_layers, background_layer, unmeasured_layer
 from .behaviour_tables import water_layer

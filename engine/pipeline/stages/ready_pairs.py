@@ -39,25 +39,22 @@ class UnwrappedPairs:
     coherence: np.ndarray
     variance: np.ndarray  # of the phase; NaN where it is not coherent
     unwrapped: Sequence[Unwrapped]
-    empty: list[str]  # for each pair, why it has no values here; empty if it has
     notes: list[str]
 
 
 def unwrap_ready(cells: Cells, pairs: Sequence[ReadyPair], progress: Progress, doing: str) -> UnwrappedPairs:
     notes: list[str] = []
-    first = next(
-        (coherence for _, coherence, empty in (_read(cells, pair, []) for pair in pairs) if not empty), np.ones(1)
-    )
+    coherences = (_read(cells, pair, [])[1] for pair in pairs)
+    first = next((each for each in coherences if np.isfinite(each).any()), np.ones(1))
     width = 1 if pairs[0].is_unwrapped else smoothing.boxcar_width(first, pairs[0].looks)
     interferogram = np.empty((len(pairs), len(cells)), np.complex64)
-    (coherence, variance), unwrapped, empty = np.empty((2, *interferogram.shape), np.float32), [], []
+    (coherence, variance), unwrapped = np.empty((2, *interferogram.shape), np.float32), []
     for number, found in parallel_stream(
         lambda n: _unwrap(cells, width, pairs[n], notes), range(len(pairs)), progress, doing
     ):
         interferogram[number], coherence[number], variance[number] = found[:3]
         unwrapped.append(found[3])
-        empty.append(found[4])
-    return UnwrappedPairs(width, interferogram, coherence, variance, unwrapped, empty, sorted(set(notes)))
+    return UnwrappedPairs(width, interferogram, coherence, variance, unwrapped, sorted(set(notes)))
 
 
 def reference_ready(
@@ -131,18 +128,18 @@ def look_vectors(site: Site, line: LineEntry, pairs: Sequence[ReadyPair], cells:
     return site.from_true_north(look, x.mean(), y.mean()).astype(np.float32)
 
 
-def _read(cells: Cells, pair: ReadyPair, notes: list[str]) -> tuple[np.ndarray, np.ndarray, str]:
+def _read(cells: Cells, pair: ReadyPair, notes: list[str]) -> tuple[np.ndarray, np.ndarray]:
     try:
-        return *pair.read(cells, notes), ""
-    except EmptyLayerError as error:
+        return pair.read(cells, notes)
+    except EmptyLayerError:
         nothing = np.full(len(cells), np.nan, np.float32)
-        return nothing, nothing, str(error)
+        return nothing, nothing
 
 
 def _unwrap(
     cells: Cells, width: int, pair: ReadyPair, notes: list[str]
-) -> tuple[np.ndarray, np.ndarray, np.ndarray, Unwrapped, str]:
-    values, coherence, empty = _read(cells, pair, notes)
+) -> tuple[np.ndarray, np.ndarray, np.ndarray, Unwrapped]:
+    values, coherence = _read(cells, pair, notes)
     if pair.is_unwrapped:  # its maker has chosen which pixels to trust, but has often unwrapped across water
         least, components = min(_NOISE_SQUARED / pair.looks, _SURELY_SIGNAL**2), pair.components(cells)
         coherent = np.isfinite(values) & (smoothing.boxcar(cells, coherence**2, 3) > least) & (coherence**2 > least / 2)
@@ -160,4 +157,4 @@ def _unwrap(
         looks, steadiness = pair.looks * max(_INDEPENDENT_SHARE * width**2, 1), np.abs(values)
         unwrapped = unwrap_cells(cells, np.where(coherent, values, np.nan), steadiness, looks)
     variance = np.where(coherent, smoothing.phase_variance(corrected_coherence(steadiness, looks), looks), np.nan)
-    return values, coherence, variance, unwrapped, empty
+    return values, coherence, variance, unwrapped
