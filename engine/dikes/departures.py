@@ -15,17 +15,18 @@ from ..deformation.series import YEAR
 from .alerts import Alert, Departure, History, critical_score
 from .behaviour import Estimates, fit
 from .fields import Kind
+from .parts import courses
 from .records import (
     LEAST_POINTS,
     STRETCH,
     Record,
     bounds,
     directions,
+    in_a_row,
     middles,
     regional,
     solved,
     standing_out,
-    stretch_of,
 )
 from .shape import Outline, part_name, runs_of
 
@@ -44,10 +45,10 @@ Key = tuple[Kind, str]  # of a quantity: its kind and line
 def behaviour_of(
     records: Sequence[Record], water: Water, is_assumed: bool, onset: datetime | None = None
 ) -> dict[Key, Estimates]:
-    """Of one dike's records; and vertical and across, if they are lines of sight with known directions."""
+    """Of records of the same stretches; and vertical and across, if they are lines of sight with known directions."""
     found: dict[Key, Estimates] = {}
     for each in records:
-        levels = water(each.dike.place(middles(each.dike), 0.0), each.quantity.times)
+        levels = water(each.places, each.quantity.times)
         stated = None if each.points else each.sigma
         found[each.quantity.kind, each.quantity.line] = fit(
             each.quantity.times, each.displacement, levels, stated, onset
@@ -72,74 +73,97 @@ class _Test:
     term: str
     since: datetime  # the start of the record, or the onset
     estimate: np.ndarray  # [2, stretch]
-    scale: float  # metres of motion for a unit of it
-    usual: float  # its value along the dike
+    scale: np.ndarray  # [stretch] metres of motion for a unit of it; NaN if there is none
+    usual: np.ndarray  # [stretch] its value in the surroundings
 
 
 def departing_stretches(
-    outline: Outline, records: Sequence[Record], water: Water, is_assumed: bool, threshold: float, length: float
+    outlines: Sequence[Outline], records: Sequence[Sequence[Record]], water: Water, is_assumed: bool, threshold: float
 ) -> list[Alert]:
-    """From all the records of one sensor along a dike. `length` is that of all the dikes.
+    """From all the records of one sensor along each dike.
 
+    Dikes that continue each other are tested as one, or a short one that sinks as a whole would be its own region.
     Maps are tested only for their response to the water, since `moving_stretches` sees the rest in more detail.
     """
-    records = [each for each in records if len(each.quantity.times) > 2 and np.isfinite(each.displacement).any()]
-    if not records:
-        return []
-    is_usual = [~standing_out(each, threshold) for each in records]
-    left = list(map(_less_the_region, records, is_usual))
-    tests = list(_tests(records, left, np.all(is_usual, axis=0), water, is_assumed))
-    score = critical_score(_TESTS * len({test.key for test in tests}) * length / STRETCH)
-    has_directions = np.isfinite([each.look for each in left]).any()
-    shown = [*(directions(left, is_assumed) if has_directions else ()), *left]
-    found: list[Alert] = []
-    for test in tests:
-        value, sigma = test.estimate
-        least = np.fmax(threshold / test.scale / 2, abs(test.usual)) if test.term == "water" else threshold / test.scale
-        for sign in -1, 1:
-            for first, last in runs_of(sign * value > _EDGE_SCORE * sigma):
-                is_strong = (sign * value > np.maximum(score * sigma, least))[first:last]
-                if is_strong.any():
-                    peak = first + int(np.where(is_strong, (sign * value - sigma)[first:last], -np.inf).argmax())
-                    spans = first + runs_of(value[first:last] / value[peak] >= _EDGE)
-                    span = spans[(spans[:, 0] <= peak) & (peak < spans[:, 1])][0]
-                    found += _alert(outline, left, shown, water, test, peak, span)
-    return _one_for_each_place(found)
+    dikes, found = [each.dike for each in outlines], list[Alert]()
+    stretches = sum(dike.length for dike in dikes) / STRETCH
+    for course in courses([dike.vertices for dike in dikes], dikes[0].unit) if dikes else ():
+        counts = [len(middles(dikes[piece.number])) for piece in course]
+        numbers = np.split(np.arange(sum(counts)), np.cumsum(counts)[:-1])
+        turns = [-1 if piece.is_turned else 1 for piece in course]
+        numbers = [own[::turn] for own, turn in zip(numbers, turns, strict=True)]
+        row = [in_a_row(same, numbers) for same in zip(*(records[piece.number] for piece in course), strict=True)]
+        if not (row := [each for each in row if len(each.quantity.times) > 2 and np.isfinite(each.displacement).any()]):
+            continue
+        regions, is_usual = zip(*(_region(each, np.repeat(turns, counts), threshold) for each in row), strict=True)
+        left = list(map(_less, row, regions))
+        tests = list(_tests(regions, left, np.all(is_usual, axis=0), water, is_assumed))
+        score = critical_score(_TESTS * len({test.key for test in tests}) * stretches)
+        has_directions = np.isfinite([each.look for each in left]).any()
+        shown = [*(directions(left, is_assumed) if has_directions else ()), *left]
+        for piece, own in zip(course, numbers, strict=True):
+            found += _one_for_each_place(
+                [
+                    alert
+                    for test in tests
+                    for peak, span in _departures(test, own, score, threshold)
+                    for alert in _alert(outlines[piece.number], own, left, shown, water, test, peak, span)
+                ]
+            )
+    return found
 
 
-def _less_the_region(record: Record, is_usual: np.ndarray) -> Record:
-    shared, points = regional(record, is_usual), record.points
-    points = points and (points[0], points[1] - shared[:, stretch_of(record.dike, points[0])])
+def _region(record: Record, turn: np.ndarray, threshold: float) -> tuple[Record, np.ndarray]:
+    """What the surroundings of each stretch share, and which stand for them. `turn` is −1 on a dike that runs back."""
+    sign = turn if record.quantity.kind == "across" else 1
+    aligned = replace(record, displacement=sign * record.displacement)
+    is_usual = ~standing_out(aligned, threshold)
+    return replace(record, displacement=sign * regional(aligned, is_usual)), is_usual
+
+
+def _less(record: Record, region: Record) -> Record:
+    shared, points = region.displacement, record.points
+    points = points and points._replace(displacement=points.displacement - shared[:, points.stretch])
     return replace(record, displacement=record.displacement - shared, points=points)
 
 
+def _departures(test: _Test, own: np.ndarray, score: float, threshold: float) -> Iterator[tuple[int, np.ndarray]]:
+    """The peak and the span of each, counted among a dike's `own` stretches."""
+    (value, sigma), least = test.estimate[:, own], threshold / test.scale[own]
+    least = np.fmax(least / 2, np.abs(test.usual[own])) if test.term == "water" else least
+    for sign in -1, 1:
+        for first, last in runs_of(sign * value > _EDGE_SCORE * sigma):
+            if (is_strong := (sign * value > np.maximum(score * sigma, least))[first:last]).any():
+                peak = first + int(np.where(is_strong, (sign * value - sigma)[first:last], -np.inf).argmax())
+                spans = first + runs_of(value[first:last] / value[peak] >= _EDGE)
+                yield peak, spans[(spans[:, 0] <= peak) & (peak < spans[:, 1])][0]
+
+
 def _tests(
-    records: Sequence[Record], left: Sequence[Record], is_usual: np.ndarray, water: Water, is_assumed: bool
+    regions: Sequence[Record], left: Sequence[Record], is_usual: np.ndarray, water: Water, is_assumed: bool
 ) -> Iterator[_Test]:
-    times, dike = sorted(time for each in records for time in each.quantity.times), records[0].dike
-    start, end, usual = times[0], times[-1], behaviour_of(records, water, is_assumed)
-    levels = water(dike.place(middles(dike)[:1], 0.0), times)
-    swing = float(np.ptp(np.nanpercentile(levels, [2, 98]))) if np.isfinite(levels).any() else 0.0
-    scales = {"water": swing, "rate": (end - start).total_seconds() / YEAR, "late": 1.0}
+    times = sorted(time for each in left for time in each.quantity.times)
+    start, end, usual = times[0], times[-1], behaviour_of(regions, water, is_assumed)
+    levels, swing, one = water(left[0].places, times), np.zeros(len(is_usual)), np.ones(len(is_usual))
+    if (has_levels := np.isfinite(levels).any(axis=0)).any():
+        swing[has_levels] = np.ptp(np.nanpercentile(levels[:, has_levels], [2, 98], axis=0), axis=0)
+    scales = {"water": np.where(swing, swing, np.nan), "rate": one * (end - start).total_seconds() / YEAR, "late": one}
     onsets = [end - each for each in _ONSETS if each <= (1 - _LEAST_PAST) * (end - start)]
-    onsets = [each for each in onsets if sum(time > each for time in times) >= _LEAST_LATE * len(records)]
-    for onset in [None, *onsets] if records[0].points else [None]:
+    onsets = [each for each in onsets if sum(time > each for time in times) >= _LEAST_LATE * len(left)]
+    for onset in [None, *onsets] if left[0].points else [None]:
         found = behaviour_of(left, water, is_assumed, onset)
         # A line of sight is tested only on the stretches where it has not gone into a direction.
         is_directed = not is_assumed and ("vertical", "") in found and np.isfinite(found["vertical", ""]["rate"][0])
         is_told = {each.quantity.line: is_directed & np.isfinite(each.look[0]) for each in left}
         for key in [key for key in found if key[1] or not is_assumed]:
-            for term in (
-                {"late"} if onset else found[key].keys() & ({"water", "rate"} if records[0].points else {"water"})
-            ):
+            for term in {"late"} if onset else found[key].keys() & ({"water", "rate"} if left[0].points else {"water"}):
                 value, sigma = found[key][term]
                 is_known = np.isfinite(value + sigma)
-                if (is_tested := is_known & ~is_told.get(key[1], np.False_)).any() and scales[term]:
+                if (is_tested := is_known & ~is_told.get(key[1], np.False_) & (scales[term] > 0)).any():
                     sigma = np.maximum(sigma, 1e-6)
                     if is_known.sum() >= _FEWEST_STRETCHES and (is_known & is_usual).any():
                         sigma = sigma * max(1.48 * np.median(np.abs(value / sigma)[is_known & is_usual]), 1)
-                    own = usual[key].get(term, np.zeros((2, 1)))[0]
-                    typical = float(np.nanmedian(own)) if np.isfinite(own).any() else 0.0
+                    typical = np.nan_to_num(usual[key][term][0]) if term in usual[key] else 0 * one
                     yield _Test(
                         key, term, onset or start, np.where(is_tested, [value, sigma], np.nan), scales[term], typical
                     )
@@ -147,6 +171,7 @@ def _tests(
 
 def _alert(
     outline: Outline,
+    numbers: np.ndarray,
     left: Sequence[Record],
     shown: Sequence[Record],
     water: Water,
@@ -154,10 +179,14 @@ def _alert(
     peak: int,
     span: np.ndarray,
 ) -> list[Alert]:
-    """One with the histories of `shown`, or none if too few points of `left` show it."""
-    dike, (kind, line), (value, sigma) = outline.dike, test.key, test.estimate[:, peak]
-    start, end = bounds(dike)[span]
-    showing = np.concatenate([_showing(each, water, test, value, peak, start, end) for each in left])
+    """One with the histories of `shown`, or none if too few points of `left` show it.
+
+    `peak` and `span` count along the dike, whose stretches have these `numbers` in the records.
+    """
+    dike, (kind, line) = outline.dike, test.key
+    (start, end), at, peak = bounds(dike)[span], middles(dike)[peak], numbers[peak]
+    value, sigma = test.estimate[:, peak]
+    showing = np.concatenate([_showing(each, numbers, water, test, peak, start, end) for each in left])
     if left[0].points and (len(showing) < LEAST_POINTS or np.ptp(showing) < _LEAST_SPREAD):
         return []
     histories = []
@@ -173,17 +202,16 @@ def _alert(
     }[kind]
     if test.term == "late" and histories and histories[0].peak * value < 0:  # it has only slowed down
         return []
-    scale = test.scale
+    scale = float(test.scale[peak])
     if test.term == "rate" and histories:  # only for as long as it was measured
         scale = float(np.ptp(histories[0].quantity.seconds[np.isfinite(histories[0].displacement)])) / YEAR
-    departure = Departure(test.term, kind, line, test.since, value, sigma, scale, test.usual, len(showing))
-    at = middles(dike)[peak]
+    departure = Departure(test.term, kind, line, test.since, value, sigma, scale, float(test.usual[peak]), len(showing))
     offset, name = float(outline.middle("crest", np.array(at))), "water response" if test.term == "water" else name
     return [Alert(dike, start, end, at, offset, name, abs(value) * scale, histories, departure=departure)]
 
 
 def _showing(
-    record: Record, water: Water, test: _Test, value: float, peak: int, start: float, end: float
+    record: Record, numbers: np.ndarray, water: Water, test: _Test, peak: int, start: float, end: float
 ) -> np.ndarray:
     """The chainage of the points in a stretch that each show a good part of its departure."""
     (kind, line), share = test.key, 1.0
@@ -191,13 +219,14 @@ def _showing(
         return np.empty(0)
     if not line:
         share = record.look[int(kind == "across"), peak]
-    inside = np.flatnonzero((record.points[0] >= start - STRETCH / 2) & (record.points[0] <= end + STRETCH / 2))
-    chainage, times = record.points[0][inside], record.quantity.times
-    if not len(inside) or not abs(share) > 0.2:
+    (stretch, chainage, displacement), times = record.points, record.quantity.times
+    inside = np.isin(stretch, numbers) & (chainage >= start - STRETCH / 2) & (chainage <= end + STRETCH / 2)
+    if not inside.any() or not abs(share) > 0.2:
         return np.empty(0)
     onset = test.since if test.term == "late" else None
-    terms = fit(times, record.points[1][:, inside], water(record.dike.place(chainage, 0.0), times), None, onset).terms
-    return chainage[terms[test.term][0] / (share * value) > _EDGE] if test.term in terms else np.empty(0)
+    terms = fit(times, displacement[:, inside], water(record.places[stretch[inside]], times), None, onset).terms
+    expected = share * test.estimate[0, peak]
+    return chainage[inside][terms[test.term][0] / expected > _EDGE] if test.term in terms else np.empty(0)
 
 
 def _one_for_each_place(found: Sequence[Alert]) -> list[Alert]:

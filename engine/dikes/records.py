@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy.ndimage import binary_propagation
@@ -29,23 +30,44 @@ _MOST_LEAK = 0.3  # the share of motion across the dike that may be read as vert
 _LONGEST_BIN, _BINS = timedelta(days=30), 40
 
 
+class RecordPoints(NamedTuple):
+    stretch: np.ndarray  # [point]
+    chainage: np.ndarray  # [point] on its own dike
+    displacement: np.ndarray  # [epoch, point]
+
+
 @dataclass(frozen=True, eq=False)
 class Record:
-    """One quantity along one dike. Metres [epoch, stretch]; NaN where it is not measured."""
+    """One quantity along a dike, or dikes in a row. Metres [epoch, stretch]; NaN where it is not measured."""
 
     quantity: Quantity
-    dike: Dike
+    places: np.ndarray  # [stretch, 2] their middles on the map
     displacement: np.ndarray
     sigma: np.ndarray
     look: np.ndarray  # [2, stretch] how much of up and of across it sees; NaN if unknown
-    # The chainage [point] and the displacement [epoch, point] of the points behind it, if it is made of points.
-    points: tuple[np.ndarray, np.ndarray] | None = None
+    points: RecordPoints | None = None  # those behind it, if it is made of points
 
     def until(self, end: datetime) -> "Record":
         count = sum(time < end for time in self.quantity.times)
         quantity = replace(self.quantity, labels=self.quantity.labels[:count], times=self.quantity.times[:count])
-        points = self.points and (self.points[0], self.points[1][:count])
-        return Record(quantity, self.dike, self.displacement[:count], self.sigma[:count], self.look, points)
+        points = self.points and self.points._replace(displacement=self.points.displacement[:count])
+        return Record(quantity, self.places, self.displacement[:count], self.sigma[:count], self.look, points)
+
+
+def in_a_row(records: Sequence[Record], numbers: Sequence[np.ndarray]) -> Record:
+    """Of several dikes as one. `numbers` are those that the stretches of each get in it."""
+    order, first = np.argsort(np.concatenate(numbers)), records[0]
+    places, displacement, sigma, look = (
+        np.hstack(same)[:, order]
+        for same in zip(*((each.places.T, each.displacement, each.sigma, each.look) for each in records), strict=True)
+    )
+    own = [
+        each.points._replace(stretch=new[each.points.stretch])
+        for each, new in zip(records, numbers, strict=True)
+        if each.points
+    ]
+    points = RecordPoints(*map(np.hstack, zip(*own, strict=True))) if own else None
+    return Record(first.quantity, places.T, displacement, sigma, look, points)
 
 
 def bounds(dike: Dike) -> np.ndarray:
@@ -109,7 +131,8 @@ def record_of_points(
     found, right = fit(quantity.times, series, water), dike.to_right(middle)
     seen = np.array([looks[:, 2], (looks[:, :2] * right).sum(axis=1)])
     sigma = np.where(np.isfinite(series), found.scatter, np.nan)
-    return Record(quantity, dike, series - found.model[0], sigma, seen, (chainage, displacement))
+    points = RecordPoints(stretch_of(dike, chainage), chainage, displacement)
+    return Record(quantity, dike.place(middle, 0.0), series - found.model[0], sigma, seen, points)
 
 
 def record_of_map(quantity: Quantity, outline: Outline, sampler: Sampler) -> Record:
@@ -121,7 +144,8 @@ def record_of_map(quantity: Quantity, outline: Outline, sampler: Sampler) -> Rec
         sampler(*np.moveaxis(outline.dike.place(chainage, left + _PROBES[1] * (right - left)), -1, 0)), 2, -1
     )
     displacement, sigma = np.where(np.isfinite(values[0]).mean(axis=-1) >= 1 / 3, median(values), np.nan)
-    return Record(quantity, outline.dike, displacement, sigma, np.full((2, len(ends) - 1), np.nan))
+    places = outline.dike.place(middles(outline.dike), 0.0)
+    return Record(quantity, places, displacement, sigma, np.full((2, len(places)), np.nan))
 
 
 def standing_out(record: Record, threshold: float) -> np.ndarray:
@@ -199,7 +223,7 @@ def directions(lines: Sequence[Record], is_assumed: bool) -> list[Record]:
     found = solved(np.array([each.look for each in lines]), value - first, sigma, is_assumed)
     labels, unknown = tuple(f"{time:%Y-%m-%d}" for time in times), np.full_like(lines[0].look, np.nan)
     return [
-        Record(Quantity(kind, "", labels, times, is_assumed), lines[0].dike, values[0], values[1], unknown)
+        Record(Quantity(kind, "", labels, times, is_assumed), lines[0].places, values[0], values[1], unknown)
         for kind, values in found.items()
     ]
 

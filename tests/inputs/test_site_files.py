@@ -7,6 +7,7 @@ import numpy as np
 import pyproj
 import pytest
 import yaml
+from matplotlib.font_manager import fontManager, get_font
 from osgeo import gdal, ogr, osr
 from products import geotiff
 from small_scene import BOWL, RD, X, Y, alerts_of, campaign, lines, radians
@@ -298,8 +299,9 @@ def test_too_many_features_are_refused_before_they_are_read(tmp_path):
 
 def test_a_name_in_chinese_is_shown_or_said_once(tmp_path, recwarn):
     _, notes = alerts_of(campaign(tmp_path, dike=[({"name": "荆江大堤"}, [0, 600])]), until=Stage.REPORT)
-    text = subprocess.run(["pdftotext", tmp_path / "out/report.pdf", "-"], capture_output=True, text=True).stdout
-    assert notes.count("No font") == ("荆江大堤" not in text)
+    fonts = (each for each in fontManager.ttflist if not each.name.startswith("Last Resort"))
+    has_font = any(get_font(each.fname).get_char_index(ord("堤")) for each in fonts)
+    assert notes.count("No font") == (not has_font)
     assert not [each for each in recwarn if "Glyph" in str(each.message)]
     assert table(tmp_path / "out", "dikes")[0]["dike"] == "荆江大堤"
 

@@ -9,7 +9,7 @@ import pyproj
 import pytest
 import yaml
 from downloads import START, History
-from small_scene import RD, X, Y, alerts_of, campaign
+from small_scene import RD, X, Y, alerts_of, campaign, lines
 
 from dikesar.engine.cli import main
 from dikesar.engine.dikes.behaviour import fit
@@ -175,3 +175,18 @@ def test_points_that_are_lost_halfway_count_for_half_the_record(tmp_path, fill):
         rewritten(file, lose)
     (alert,), _ = alerts_of(path)
     assert alert["size_mm"] == pytest.approx(16, abs=4) and at(table(tmp_path / "out", "unmeasured"), 2000)
+
+
+@pytest.mark.parametrize("length", [1500, 4000])
+def test_a_named_section_that_sinks_as_a_whole_is_set_against_the_sections_beside_it(tmp_path, length):
+    path = History(length=length, events=[(875, 140, sinking)]).write(tmp_path)
+    (whole,), _ = alerts_of(path)
+    sections = [
+        ({"name": f"at {start}"}, [(0.6 * each, 0.8 * each) for each in (start, start + 250)][:: -1 if n % 2 else 1])
+        for n, start in enumerate(range(0, length, 250))
+    ]
+    lines(tmp_path / "dike.geojson", sections[1::2] + sections[::2])
+    worst = max(alerts_of(path)[0], key=lambda alert: alert["size_mm"])
+    assert (worst["dike"], worst["kind"]) == ("at 750", "settlement")
+    assert worst["departure_mm"] == pytest.approx(whole["departure_mm"], abs=0.3)
+    assert worst["departure_mm"] == pytest.approx(-8, abs=1)

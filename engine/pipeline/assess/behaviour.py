@@ -94,16 +94,12 @@ class SatelliteHistory:
 
     def alerts(self, threshold: float) -> list[Alert]:
         """Set against those of the record without its last date."""
-        found, length = [], sum(dike.length for dike in self.site.dikes)
-        for outline, records in zip(self.outlines, self.records, strict=True):
-            now = departing_stretches(outline, records, self.water, self.is_assumed, threshold, length)
-            earlier = [each.until(each.quantity.times[-1]) for each in records if now]
-            before = departing_stretches(outline, earlier, self.water, self.is_assumed, threshold, length)
-            found += [
-                replace(a, change="worse" if a.speeds_up else "unchanged") if any(map(a.meets, before)) else a
-                for a in now
-            ]
-        return found
+        now = departing_stretches(self.outlines, self.records, self.water, self.is_assumed, threshold)
+        earlier = [[each.until(each.quantity.times[-1]) for each in own if now] for own in self.records]
+        before = departing_stretches(self.outlines, earlier, self.water, self.is_assumed, threshold)
+        return [
+            replace(a, change="worse" if a.speeds_up else "unchanged") if any(map(a.meets, before)) else a for a in now
+        ]
 
     @property
     def score(self) -> float:
@@ -115,7 +111,7 @@ class SatelliteHistory:
         for outline, records in zip(self.outlines, self.records, strict=True):
             sigma = np.full(len(middles(outline.dike)), np.inf)
             for each in records:
-                levels = self.water(outline.dike.place(middles(outline.dike), 0.0), each.quantity.times)
+                levels = self.water(each.places, each.quantity.times)
                 rate = fit(each.quantity.times, each.displacement, levels).terms["rate"]
                 is_current = np.isfinite(each.displacement[-end_epochs(each.displacement) :]).any(axis=0)
                 sigma = np.fmin(sigma, np.where(is_current, rate[1], np.inf) * each.quantity.seconds[-1] / YEAR)

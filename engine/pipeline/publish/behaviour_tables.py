@@ -47,16 +47,17 @@ def _rows(
 
 def behaviour_layer(profiler: ProfileSampler, history: SatelliteHistory, threshold: float) -> tuple[Layer, list[Alert]]:
     """Of the surveys and the series; and the stretches whose surveys show an unusual response to the water."""
-    rows, alerts, length = list[Row](), [], sum(dike.length for dike in history.site.dikes)
+    rows = list[Row]()
     surveyed = {each: own for each, own in profiler.samplers.items() if each not in profiler.of_series}
     is_assumed = not any(not each.line and not each.assumed for each in surveyed)
-    for outline, of_points in zip(history.outlines, history.records, strict=True):
-        of_maps = [record_of_map(each, outline, own) for each, own in surveyed.items()]
+    mapped = [[record_of_map(each, outline, own) for each, own in surveyed.items()] for outline in history.outlines]
+    for outline, of_maps, of_points in zip(history.outlines, mapped, history.records, strict=True):
         for source, records, assumed in ("surveys", of_maps, is_assumed), ("series", of_points, history.is_assumed):
             if times := [time for each in records for time in each.quantity.times]:
                 rows += _rows(outline.dike, behaviour_of(records, history.water, assumed), times, source, assumed)
-        if history.gauges:
-            alerts += departing_stretches(outline, of_maps, history.water, is_assumed, threshold, length)
+    alerts = (
+        departing_stretches(history.outlines, mapped, history.water, is_assumed, threshold) if history.gauges else []
+    )
     description = f"Trend, amplitude of the yearly cycle, and response to the water level. {SIGNS}"
     return Layer("behaviour", description, "line", _BEHAVIOUR, rows), alerts
 
