@@ -33,6 +33,7 @@ class Dike:
     required: tuple[tuple[float, float], ...] = ()  # from each chainage on, the height that the crest must have
     measures: np.ndarray | None = None  # [vertex] the owner's metres from `start`, where those are not the line's own
     is_turned: bool = False  # the chainage runs against the way that the line was drawn
+    is_stationed: bool = False  # the chainage is the owner's own, and not just the distance along the line
 
     @cached_property
     def chainages(self) -> np.ndarray:

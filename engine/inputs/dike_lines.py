@@ -30,11 +30,12 @@ _HEIGHT_FIELDS = ("required_height", "required_h")  # the second as a shapefile 
 _OVERRIDING = ("start_chainage", "start_chai", "m_start")  # the campaign's start_chainage; the others yield to it
 _FROM = (
     *_OVERRIDING,
-    *("m_van", "m_begin", "van_m", "from_m", "m_from"),
+    *("m_van", "m_begin", "van_m", "from_m", "m_from", "beginmetrering", "beginmetre"),
     *("km_van", "van_km", "km_start", "from_km", "begin_sta"),
 )
 _TO = (
     *("end_chainage", "end_chaina", "m_eind", "m_end", "m_tot", "tot_m", "to_m", "m_to"),
+    *("eindmetrering", "eindmetrer"),
     *("km_tot", "tot_km", "km_eind", "km_end", "to_km", "end_sta"),
 )
 _POST_FROM, _POST_TO = ("van_dp", "dp_van", "from_post"), ("tot_dp", "dp_tot", "to_post")
@@ -142,6 +143,7 @@ class _Group:
                 *("", line, _OTHER_SIDE[side] if is_turned else side, self.unit, start),
                 measures=None if is_plain else np.interp(metres, metres[joints], stated),
                 is_turned=is_turned,
+                is_stationed=bool(found.unit),
             )
             yield self._with_fields(
                 dike, [self.shapes[piece.number] for piece in pieces], dike.chainages[joints].tolist()

@@ -31,6 +31,7 @@ from ..results.summary import (
 from .calibration.calibrate import calibrate
 from .check.inputs import Inputs, check_inputs, open_inputs
 from .check.memory import threads_within
+from .check.understanding import understood
 from .join import join_line
 from .navigate import write_navigation
 from .notes import line_notes
@@ -50,15 +51,19 @@ def process(
     scheduler: str | None = None,
     until: Stage = Stage.REPORT,
     replace_others: bool = False,
+    understanding: list[str] | None = None,
 ) -> Summary:
     """Process a campaign into the folder `out`. Earlier results there stay whole until all the new ones are.
 
-    Those of another campaign are then moved aside, unless they are to be replaced.
+    Those of another campaign are then moved aside, unless they are to be replaced. `understanding` gets the lines in
+    which `check` says how it read the site.
     """
     progress = progress or Progress()
     progress(0, "Checking the campaign")
     with threads(thread_count):
         checked = check_inputs(campaign, progress.part(0, 0.01))
+    if understanding is not None:
+        understanding += understood(checked)
     thread_count = threads_within(memory, checked, thread_count or cores())
     with open_store(out, "results") as store, Checkpoints(store.cache) as checkpoints, threads(thread_count):
         navigate = functools.partial(navigate_runs, checkpoints=checkpoints)

@@ -40,10 +40,15 @@ def sentences(alert: Row, water_side: str | None, say: Words) -> Iterator[str]:
         yield say(key, level=say.height(level), gauge=alert["gauge"], freeboard=say.height(abs(freeboard)))
 
 
+def change(alert: Row) -> str:
+    """A departure that is as it was has not come to rest."""
+    return "goes on" if alert.get("departure") and alert["change"] == "unchanged" else str(alert["change"])
+
+
 def since_last(alert: Row, say: Words) -> str:
     """In a few words, for a list."""
     if math.isnan(grown := _number(alert, "since_last_size_mm")) or alert.get("departure"):
-        return say(alert["change"])
+        return say(change(alert))
     amount = f"{'+' if grown > 0 else ''}{say.millimetres(grown)}"
     return say("step", size=amount, span=say.duration(alert["since_last_days"]), change=say(alert["change"]))
 
@@ -137,10 +142,17 @@ def _lately(alert: Row, water_side: str | None, say: Words) -> Iterator[str]:
 def _in_all(alert: Row, water_side: str | None, since: str, say: Words) -> str:
     quoted, whole = alert["quantity"], size(alert, say)
     if term := alert.get("departure"):
-        value, way = alert["departure_mm"], direction(quoted, alert["departure_mm"], water_side, say)
-        own = value + alert["usual_mm"] if term == "water" else value
-        excess, usual = _with_error(own, alert["departure_sigma_mm"], say), say.number(abs(alert["usual_mm"]), 1)
-        return say(f"departure {term}", excess=excess, direction=way, size=whole, since=since, usual=usual)
+        usual = alert["usual_mm"]
+        own = alert["departure_mm"] + (usual if term == "water" else 0)
+        return say(
+            f"departure {term}",
+            excess=_with_error(own, alert["departure_sigma_mm"], say),
+            direction=direction(quoted, own, water_side, say),
+            usual=say.number(abs(usual), 1),
+            usual_direction=direction(quoted, usual, water_side, say),
+            size=whole,
+            since=since,
+        )
     parts = [(quoted, alert["peak_mm"], alert["sigma_mm"])]
     if other := {"vertical": "across", "across": "vertical"}.get(quoted):
         value, sigma = alert[f"{other}_mm"], alert[f"{other}_sigma_mm"]

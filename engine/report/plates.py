@@ -11,7 +11,7 @@ from ..dikes.fields import Quantity
 from ..dikes.profiles import Profile
 from ..dikes.shape import PARTS, part_name
 from . import maps, overview, profiles, style
-from .evidence import Row, evidence, review, stretch, title
+from .evidence import Row, change, evidence, review, stretch, title
 from .history import by_quantity, draw_history, draw_inverse_velocity, inverse_velocity
 from .pages import TEXT_WIDTH, Pages
 from .result_set import ResultSet
@@ -36,7 +36,7 @@ def alert_page(pages: Pages, result_set: ResultSet, alert: Row, say: Words) -> N
     decimals = {"x": 0, "y": 0, "latitude": 5, "longitude": 5}
     place = {name: f"{alert[name]:.{count}f}" for name, count in decimals.items()}
     where = say("where", place=alert["place"], part=say(alert["part"]), crs=result_set.about["crs_name"], **place)
-    pages.text(f"{where}\n{say('status', change=say(alert['change']), id=alert['id'])}", style.SMALL, "#555555")
+    pages.text(f"{where}\n{say('status', change=say(change(alert)), id=alert['id'])}", style.SMALL, "#555555")
     if alert["reflector"]:
         pages.text(say("echo", width=say.number(result_set.about["resolution_m"] / 2, 0)), style.SMALL, "#555555")
 

@@ -7,7 +7,8 @@ from typing import get_args
 import numpy as np
 
 from ..dikes.alerts import Change
-from .evidence import direction, stretch
+from ..dikes.records import RecordSampler, median
+from .evidence import change, direction, stretch
 from .result_set import ResultSet
 from .texts import Words
 
@@ -52,7 +53,7 @@ def set_aside(result_set: ResultSet, say: Words) -> list[str]:
 
 
 def background(result_set: ResultSet, say: Words) -> list[str]:
-    """The largest of the dike's and of the fields', if it is near the threshold."""
+    """The largest of the dike's and of the fields', and that of satellite series, if it is near the threshold."""
     sentences, sides = [], {row["dike"]: row["water_side"] for row in result_set.tables["dikes"]}
     for key, is_dike in ("dike background", True), ("field background", False):
         rows = [row for row in result_set.tables["background"] if (row["part"] == "dike") == is_dike]
@@ -61,15 +62,21 @@ def background(result_set: ResultSet, say: Words) -> list[str]:
             way = direction(row["quantity"], size, sides[row["dike"]], say)
             place = f"{row['dike']}, {stretch(row, say)}"
             sentences.append(say(key, size=say.millimetres(abs(size)), direction=way, place=place))
+    for quantity, sampler in result_set.profiler.samplers.items():
+        if isinstance(sampler, RecordSampler) and quantity.kind != "across":  # vertical comes first, if there is any
+            if abs(size := 1000 * float(median(sampler.values[0, -1]))) >= result_set.about["threshold_mm"] / 2:
+                way, since = direction(quantity.kind, size, None, say), say.time(quantity.times[0], clock=False)
+                sentences.append(say("series background", size=say.millimetres(abs(size)), direction=way, since=since))
+            break
     return sentences
 
 
 def summary(result_set: ResultSet, say: Words) -> list[str]:
     about, tables = result_set.about, result_set.tables
-    changes = Counter(alert["change"] for alert in tables["alerts"])
+    changes = Counter(map(change, tables["alerts"]))
     length = say.length(sum(row["length_m"] for row in tables["dikes"]))
     share = measured_percent(result_set)
-    counts = ", ".join(f"{changes[each]} {say(each)}" for each in get_args(Change) if changes[each])
+    counts = ", ".join(f"{changes[each]} {say(each)}" for each in (*get_args(Change), "goes on") if changes[each])
     sentences = warnings(result_set, say)
     if about.get("references") == 0:
         sentences.append(say("no reference"))

@@ -11,7 +11,7 @@ from ..core.units import FOOT
 
 # fmt: off
 TERMS = frozenset({
-    UNNAMED,
+    UNNAMED, "goes on",
     "settlement", "heave", "wet spot", "reflector", "movement", "crest", "inner slope", "outer slope", "left slope",
     "right slope", "inner toe", "outer toe", "left toe", "right toe", "water side", "no terrain given", "new", "worse",
     "unchanged", "speeding up", "reversed", "signal lost", "unknown", "vertical", "across", "line of sight", "down",
@@ -61,7 +61,7 @@ SENTENCES = {
     ),
     "set aside": "The newest run of line {line} ({time} UTC) could not be used, so what it saw is not in this report.",
     "low crest": "The crest is, or may be, under its required height along {length}.",
-    "no verdict": "An alert says what was seen. It is not a verdict on the safety of the dike.",
+    "no verdict": "An alert says what was seen. It is not a verdict on the safety of the dike. A ± is two standard errors.",
     "more": "{count} more are in results.gpkg.",
     "list goes on": "The list goes on overleaf.",
     "extent": ", over {length} m",
@@ -77,14 +77,15 @@ SENTENCES = {
     "water over": "The water stood at {level} ({gauge}), {freeboard} above the crest.",
     "water range": "water, {low}–{high} {unit}",
     "departure rate": (
-        "It moves {direction} {excess} mm a year faster than the dike around it: {size} in all since {since}."
+        "Against the dike around it, it moves {excess} mm a year {direction}, or {size} since {since}. That comes on "
+        "top of the {usual} mm a year {usual_direction} that they share."
     ),
     "departure late": (
         "It is speeding up: since about {since} it has left its own course by {size} ({excess} mm {direction})."
     ),
     "departure water": (
         "For each metre that the water rises, it moves {excess} mm {direction}, and the dike around it "
-        "{usual} mm. Between low and high water they differ by {size}."
+        "{usual} mm {usual_direction}. Between low and high water, extremes aside, they differ by {size}."
     ),
     "go first": "Go first to no. 1: {what}",
     "little measured": "; only {share}% was measured",
@@ -97,7 +98,7 @@ SENTENCES = {
     "against the dike": "Against the dike around it",
     "trend": "trend {rate} mm {per}",
     "point": "point {name}",
-    "series line": "Satellite track {line}: {count} dates from {first} to {last}, in stretches of 50 m.",
+    "series line": "Satellite line “{line}”: {count} dates from {first} to {last}, in stretches of 50 m.",
     "gaps of series": (
         "Fewer than three points that the satellite can follow lie on these stretches, or they are too noisy."
     ),
@@ -115,6 +116,10 @@ SENTENCES = {
     "no reference": "There is no reference reflector, so fields that sink as a whole read as a dike that rises.",
     "dike background": (
         "The dike and the land around it have moved {size} mm {direction} together ({place}). That raises no alert."
+    ),
+    "series background": (
+        "By the satellite, the dike has typically moved {size} mm {direction} since {since}. That raises no alert, and "
+        "is not counted in the size of one."
     ),
     "field background": (
         "The fields beside the dike have typically moved {size} mm {direction} ({place}). That raises no alert."

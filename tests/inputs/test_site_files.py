@@ -82,7 +82,8 @@ def test_a_crest_of_6_1_m_is_understood_in_any_unit(tmp_path, capsys, per_metre,
     path = campaign(tmp_path, terrain=terrain(tmp_path / "t.tif", per_metre, crs, unit), water_side="left", **keys)
     assert main(["check", str(path)]) == 0
     said = "".join(capsys.readouterr())
-    assert "Dike: 600 m long, from chainage 0 to 600 m, rising toward the east. Water on the left (north" in said
+    assert "Dike: 600 m long, from chainage 0 to 600 m, rising toward the east. The chainage is measured along" in said
+    assert "Water on the left (north" in said
     assert "Crest 6.10 m." in said and ("does not name its datum" in said) == (crs == UNNAMED)
 
 

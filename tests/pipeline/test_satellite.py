@@ -1,6 +1,7 @@
 """From downloaded time series to behaviour and alerts."""
 
 import json
+import re
 import zipfile
 from datetime import timedelta
 
@@ -14,6 +15,9 @@ from small_scene import RD, X, Y, alerts_of, campaign, lines
 from dikesar.engine.cli import main
 from dikesar.engine.dikes.behaviour import fit
 from dikesar.engine.pipeline.process import process
+from dikesar.engine.report.evidence import evidence
+from dikesar.engine.report.summary import summary
+from dikesar.engine.report.texts import Words
 from dikesar.engine.results.folder import open_results
 
 from scoring import table
@@ -66,6 +70,12 @@ def test_sinking_sliding_and_a_water_response_are_told_apart_and_the_region_coun
     crest = {row["chainage"]: row for row in table(tmp_path / "out", "crest")}
     assert crest[1200]["status"] == "will fall short" and crest[3450]["status"] == "settlement not measured"
     results = open_results(tmp_path / "out")
+    said = " ".join(summary(results, Words("en")))
+    assert (
+        float(re.search(r"typically moved ([\d.]+) mm down", said)[1]) == pytest.approx(9, abs=3) and "goes on" in said
+    )
+    told = evidence(at(results.tables["alerts"], 700), "left", Words("en"))
+    assert float(re.search(r"on top of the ([\d.]+) mm a year down", told)[1]) == pytest.approx(2.4, abs=0.5)
     section = results.profiler.section(results.dike("Dike"), 700).latest("vertical")[0]
     assert np.nanmedian(section) == pytest.approx(-0.034, abs=0.005) and np.isnan(section[0])
 
@@ -106,7 +116,7 @@ def test_surveys_land_on_a_history_and_show_their_own_response_to_the_water(tmp_
     assert {row["source"] for row in table(tmp_path / "out", "behaviour")} == {"surveys", "series"}
 
 
-def test_one_command_from_downloads_to_every_export(tmp_path):
+def test_one_command_from_downloads_to_every_export(tmp_path, capsys):
     History(length=1500, events=EVENTS[:1]).write(tmp_path)
     files = [str(path) for path in tmp_path.glob("EGMS*")]
     assert (
@@ -125,6 +135,7 @@ def test_one_command_from_downloads_to_every_export(tmp_path):
     )
     assert len(table(tmp_path / "out", "alerts")) == 1
     assert main(["export", str(tmp_path / "out"), "--out", str(tmp_path / "export")]) == 0
+    assert "Water on the left" in capsys.readouterr().out
     assert {row["line"] for row in table(tmp_path / "out", "series_points")} == {"track 088", "track 089"}
 
 

@@ -71,7 +71,7 @@ def run_campaign(
     folders = {line.name: f", in {out / line.folder}" if (out / line.folder).is_dir() else "" for line in summary.lines}
     lines = [f"  {line.name}: {len(line.runs)} runs{folders[line.name]}" for line in summary.lines]
     report = [f"  report: {out / 'report.pdf'}"] if summary.stage == "report" else []
-    return Outcome([f"Results of {summary.name}", *lines, f"  tables: {out / 'results.gpkg'}", *report], summary.notes)
+    return Outcome([f"Results of {summary.name}", *lines, f"  tables: {out / TABLES_FILE}", *report], summary.notes)
 
 
 def _until(stage: str, options: Any, progress: Progress) -> Outcome:

@@ -11,7 +11,9 @@ def _satellite(options: Any, progress: Progress) -> Outcome:
     from ..new_campaign import CAMPAIGN_FILE, write_series_campaign
 
     write_series_campaign(options.files, vars(options), options.out)
-    return run_campaign(options.out / CAMPAIGN_FILE, options.out, None, progress)
+    understanding: list[str] = []  # whoever comes this way never runs check
+    done = run_campaign(options.out / CAMPAIGN_FILE, options.out, None, progress, understanding=understanding)
+    return Outcome([*understanding, *done.lines], done.notes)
 
 
 STEPS = (

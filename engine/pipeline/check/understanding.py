@@ -41,8 +41,10 @@ def understood(checked: Checked) -> list[str]:
 def _dike(site: Site, dike: Dike) -> str:
     text = f"{dike.name}: {dike.length:,.0f} m long, from chainage {dike.start:.0f} to {dike.end:.0f} m"
     if dike.posts:
-        text += f" ({dike.label(dike.start)} to {dike.label(dike.end)})"
+        text += f" ({dike.label(dike.start)} to {dike.label(dike.end)}, by {len(dike.posts):,} posts)"
     text += ", a ring" if dike.is_ring else f", rising toward the {_wind(dike.vertices[-1] - dike.vertices[0])}"
+    text += " and against the way it was drawn" if dike.is_turned else ""
+    text += ". The chainage is " + ("that of the files" if dike.is_stationed else "measured along the line")
     if dike.water_side:
         to_water = dike.to_right(dike.start + dike.length / 2) * (1 if dike.water_side == "right" else -1)
         text += f". Water on the {dike.water_side} ({_wind(to_water)} of its middle)."

@@ -47,7 +47,7 @@ def _rows(
 
 def behaviour_layer(profiler: ProfileSampler, history: SatelliteHistory, threshold: float) -> tuple[Layer, list[Alert]]:
     """Of the surveys and the series; and the stretches whose surveys show an unusual response to the water."""
-    rows = list[Row]()
+    rows, alerts = list[Row](), list[Alert]()
     surveyed = {each: own for each, own in profiler.samplers.items() if each not in profiler.of_series}
     is_assumed = not any(not each.line and not each.assumed for each in surveyed)
     mapped = [[record_of_map(each, outline, own) for each, own in surveyed.items()] for outline in history.outlines]
@@ -55,9 +55,8 @@ def behaviour_layer(profiler: ProfileSampler, history: SatelliteHistory, thresho
         for source, records, assumed in ("surveys", of_maps, is_assumed), ("series", of_points, history.is_assumed):
             if times := [time for each in records for time in each.quantity.times]:
                 rows += _rows(outline.dike, behaviour_of(records, history.water, assumed), times, source, assumed)
-    alerts = (
-        departing_stretches(history.outlines, mapped, history.water, is_assumed, threshold) if history.gauges else []
-    )
+    if history.gauges:
+        alerts = departing_stretches(history.outlines, mapped, history.water, is_assumed, threshold)
     description = f"Trend, amplitude of the yearly cycle, and response to the water level. {SIGNS}"
     return Layer("behaviour", description, "line", _BEHAVIOUR, rows), alerts
 
