@@ -38,7 +38,9 @@ def draw_overview(axes: Any, result_set: ResultSet, around: np.ndarray, say: Wor
             *dike.vertices.T, color=style.INK, linewidth=0.5, linestyle="--", label=None if number else say("dike line")
         )
     for dike in sorted(dikes, key=lambda dike: -dike.length)[:3]:
-        _draw_chainage(axes, dike, extent, result_set.profiler.half_width, say)
+        _draw_chainage(axes, dike, extent)
+    for dike in dikes:
+        _draw_water_side(axes, dike, extent, result_set.profiler.half_width, say)
     maps.draw_gaps(axes, result_set.tables["unmeasured"], say)
     maps.finish(axes, extent, say)
     maps.draw_alerts(axes, alerts, say, is_outline=(x[1] - x[0]) < 3)
@@ -101,8 +103,8 @@ def _draw_ground(
     axes.imshow(np.dstack([colours[..., :3] * shade, np.isfinite(size)]), zorder=0.9, **place)
 
 
-def _draw_chainage(axes: Any, dike: Dike, extent: Sequence[float], reach: float, say: Words) -> None:
-    """Posts or round chainages in view, and the water's side."""
+def _draw_chainage(axes: Any, dike: Dike, extent: Sequence[float]) -> None:
+    """Posts or round chainages in view, no nearer to each other than on a dike that crosses half of it."""
 
     def in_view(chainage: np.ndarray) -> np.ndarray:
         share = (dike.place(chainage, 0.0) - extent[::2]) / np.diff(extent)[::2]
@@ -110,9 +112,9 @@ def _draw_chainage(axes: Any, dike: Dike, extent: Sequence[float], reach: float,
 
     if not len(seen := in_view(dike.stations(10.0))):
         return
+    metres = max(len(seen) * 10, (extent[1] - extent[0]) * dike.unit / 2)
     step = next(
-        (each for each in np.outer(10.0 ** np.arange(1, 6), [1, 2, 5]).ravel() if len(seen) * 10 / each < _MOST_MARKS),
-        1e6,
+        (each for each in np.outer(10.0 ** np.arange(1, 6), [1, 2, 5]).ravel() if metres / each < _MOST_MARKS), 1e6
     )
     posts = in_view(np.array([post.chainage for post in dike.posts]))
     wet = -1 if dike.water_side == "left" else 1
@@ -129,7 +131,11 @@ def _draw_chainage(axes: Any, dike: Dike, extent: Sequence[float], reach: float,
         axes.annotate(
             style.plain(dike.label(at).removesuffix("+000")), dike.place(at, 0.0), 30 * inland, arrowprops=line, **look
         )
+
+
+def _draw_water_side(axes: Any, dike: Dike, extent: Sequence[float], reach: float, say: Words) -> None:
     if dike.water_side:
+        wet = -1 if dike.water_side == "left" else 1
         away = max(reach, 0.012 * (extent[1] - extent[0]) * dike.unit)
         bank = dike.place(dike.stations(max(away, dike.length / 400)), wet * away)
         is_first = say("water side") not in axes.get_legend_handles_labels()[1]

@@ -61,7 +61,9 @@ SENTENCES = {
     ),
     "set aside": "The newest run of line {line} ({time} UTC) could not be used, so what it saw is not in this report.",
     "low crest": "The crest is, or may be, under its required height along {length}.",
-    "no verdict": "An alert says what was seen. It is not a verdict on the safety of the dike. A ± is two standard errors.",
+    "no verdict": (
+        "An alert says what was seen. It is not a verdict on the safety of the dike. A ± is two standard errors."
+    ),
     "more": "{count} more are in results.gpkg.",
     "list goes on": "The list goes on overleaf.",
     "extent": ", over {length} m",

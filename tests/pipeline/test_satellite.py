@@ -72,7 +72,8 @@ def test_sinking_sliding_and_a_water_response_are_told_apart_and_the_region_coun
     results = open_results(tmp_path / "out")
     said = " ".join(summary(results, Words("en")))
     assert (
-        float(re.search(r"typically moved ([\d.]+) mm down", said)[1]) == pytest.approx(9, abs=3) and "goes on" in said
+        float(re.search(r"typically moved ([\d.]+) mm down", said)[1]) == pytest.approx(9, abs=3)
+    assert "goes on" in said
     )
     told = evidence(at(results.tables["alerts"], 700), "left", Words("en"))
     assert float(re.search(r"on top of the ([\d.]+) mm a year down", told)[1]) == pytest.approx(2.4, abs=0.5)

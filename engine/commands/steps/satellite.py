@@ -13,7 +13,7 @@ def _satellite(options: Any, progress: Progress) -> Outcome:
     write_series_campaign(options.files, vars(options), options.out)
     understanding: list[str] = []  # whoever comes this way never runs check
     done = run_campaign(options.out / CAMPAIGN_FILE, options.out, None, progress, understanding=understanding)
-    return Outcome([*understanding, *done.lines], done.notes)
+    return Outcome([*understanding, *done.output], done.notes)
 
 
 STEPS = (
