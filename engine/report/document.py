@@ -87,7 +87,7 @@ def _front(pages: Pages, result_set: ResultSet, say: Words) -> None:
     if alerts:
         pages.heading(say("Places to visit"))
         columns = [
-            ("No.", 4),
+            ("No.", 5),
             ("Dike", 15),
             ("Place", 20),
             ("Seen", 25),

@@ -42,7 +42,7 @@ def sentences(alert: Row, water_side: str | None, say: Words) -> Iterator[str]:
 
 def change(alert: Row) -> str:
     """A departure that is as it was has not come to rest."""
-    return "goes on" if alert.get("departure") and alert["change"] == "unchanged" else str(alert["change"])
+    return "continuing" if alert.get("departure") and alert["change"] == "unchanged" else str(alert["change"])
 
 
 def since_last(alert: Row, say: Words) -> str:

@@ -24,7 +24,10 @@ _COLOURS = colormaps["YlOrRd"]
 def colour_scale(result_set: ResultSet) -> ScalarMappable:
     """It reaches the largest alert, unless that would hide one at the threshold."""
     threshold, sizes = result_set.about["threshold_mm"], [alert["size_mm"] for alert in result_set.tables["alerts"]]
-    return ScalarMappable(Normalize(0, min(np.nanmax([1.5 * threshold, *sizes]), 6 * threshold)), _COLOURS)
+    is_surveyed = result_set.profiler.samplers.keys() - result_set.profiler.of_series
+    shared = 0 if is_surveyed else result_set.typical_of_series[1]  # a satellite's alerts come on top of it
+    largest = min(np.nanmax([1.5 * threshold, *sizes]), 6 * threshold)
+    return ScalarMappable(Normalize(0, abs(shared) + largest), _COLOURS)
 
 
 def draw_overview(axes: Any, result_set: ResultSet, around: np.ndarray, say: Words, alerts: Sequence[Row]) -> None:
@@ -113,9 +116,8 @@ def _draw_chainage(axes: Any, dike: Dike, extent: Sequence[float]) -> None:
     if not len(seen := in_view(dike.stations(10.0))):
         return
     metres = max(len(seen) * 10, (extent[1] - extent[0]) * dike.unit / 2)
-    step = next(
-        (each for each in np.outer(10.0 ** np.arange(1, 6), [1, 2, 5]).ravel() if metres / each < _MOST_MARKS), 1e6
-    )
+    steps = np.outer(10.0 ** np.arange(1, 6), [1, 2, 5]).ravel()
+    step = next((each for each in steps if metres / each < _MOST_MARKS), 1e6)
     posts = in_view(np.array([post.chainage for post in dike.posts]))
     wet = -1 if dike.water_side == "left" else 1
     for at in posts[:: len(posts) // _MOST_MARKS + 1] if len(posts) else in_view(dike.stations(step)[1:-1]):

@@ -10,6 +10,7 @@ from ..core.points import Points
 from ..dikes.chainage import Dike
 from ..dikes.fields import Quantity
 from ..dikes.profiles import ProfileSampler
+from ..dikes.records import RecordSampler, median
 from .evidence import Row
 
 LATER_TABLES = "background", "chainage", "water_levels"  # which results of 0.1.0 lack
@@ -39,6 +40,14 @@ class ResultSet:
     def measured(self) -> list[Quantity]:
         """Without a vertical that was only assumed."""
         return [each for each in self.profiler.samplers if not each.assumed]
+
+    @property
+    def typical_of_series(self) -> tuple[Quantity | None, float]:
+        """The median millimetres of all stretches at the end of satellite series, vertical if that is known."""
+        for quantity, sampler in self.profiler.samplers.items():
+            if isinstance(sampler, RecordSampler) and quantity.kind != "across":
+                return quantity, 1000 * float(np.nan_to_num(median(sampler.values[0, -1])))
+        return None, 0.0
 
     @property
     def largest_under_threshold(self) -> tuple[Dike, float, float] | None:

@@ -7,7 +7,6 @@ from typing import get_args
 import numpy as np
 
 from ..dikes.alerts import Change
-from ..dikes.records import RecordSampler, median
 from .evidence import change, direction, stretch
 from .result_set import ResultSet
 from .texts import Words
@@ -62,12 +61,10 @@ def background(result_set: ResultSet, say: Words) -> list[str]:
             way = direction(row["quantity"], size, sides[row["dike"]], say)
             place = f"{row['dike']}, {stretch(row, say)}"
             sentences.append(say(key, size=say.millimetres(abs(size)), direction=way, place=place))
-    for quantity, sampler in result_set.profiler.samplers.items():
-        if isinstance(sampler, RecordSampler) and quantity.kind != "across":  # vertical comes first, if there is any
-            if abs(size := 1000 * float(median(sampler.values[0, -1]))) >= result_set.about["threshold_mm"] / 2:
-                way, since = direction(quantity.kind, size, None, say), say.time(quantity.times[0], clock=False)
-                sentences.append(say("series background", size=say.millimetres(abs(size)), direction=way, since=since))
-            break
+    quantity, size = result_set.typical_of_series
+    if quantity and abs(size) >= result_set.about["threshold_mm"] / 2:
+        way, since = direction(quantity.kind, size, None, say), say.time(quantity.times[0], clock=False)
+        sentences.append(say("series background", size=say.millimetres(abs(size)), direction=way, since=since))
     return sentences
 
 
@@ -76,7 +73,7 @@ def summary(result_set: ResultSet, say: Words) -> list[str]:
     changes = Counter(map(change, tables["alerts"]))
     length = say.length(sum(row["length_m"] for row in tables["dikes"]))
     share = measured_percent(result_set)
-    counts = ", ".join(f"{changes[each]} {say(each)}" for each in (*get_args(Change), "goes on") if changes[each])
+    counts = ", ".join(f"{changes[each]} {say(each)}" for each in (*get_args(Change), "continuing") if changes[each])
     sentences = warnings(result_set, say)
     if about.get("references") == 0:
         sentences.append(say("no reference"))

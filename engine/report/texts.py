@@ -11,7 +11,7 @@ from ..core.units import FOOT
 
 # fmt: off
 TERMS = frozenset({
-    UNNAMED, "goes on",
+    UNNAMED, "continuing",
     "settlement", "heave", "wet spot", "reflector", "movement", "crest", "inner slope", "outer slope", "left slope",
     "right slope", "inner toe", "outer toe", "left toe", "right toe", "water side", "no terrain given", "new", "worse",
     "unchanged", "speeding up", "reversed", "signal lost", "unknown", "vertical", "across", "line of sight", "down",

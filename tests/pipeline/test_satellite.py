@@ -71,10 +71,8 @@ def test_sinking_sliding_and_a_water_response_are_told_apart_and_the_region_coun
     assert crest[1200]["status"] == "will fall short" and crest[3450]["status"] == "settlement not measured"
     results = open_results(tmp_path / "out")
     said = " ".join(summary(results, Words("en")))
-    assert (
-        float(re.search(r"typically moved ([\d.]+) mm down", said)[1]) == pytest.approx(9, abs=3)
-    assert "goes on" in said
-    )
+    assert float(re.search(r"typically moved ([\d.]+) mm down", said)[1]) == pytest.approx(9, abs=3)
+    assert "continuing" in said
     told = evidence(at(results.tables["alerts"], 700), "left", Words("en"))
     assert float(re.search(r"on top of the ([\d.]+) mm a year down", told)[1]) == pytest.approx(2.4, abs=0.5)
     section = results.profiler.section(results.dike("Dike"), 700).latest("vertical")[0]
