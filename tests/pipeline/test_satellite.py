@@ -134,7 +134,7 @@ def test_one_command_from_downloads_to_every_export(tmp_path, capsys):
     )
     assert len(table(tmp_path / "out", "alerts")) == 1
     assert main(["export", str(tmp_path / "out"), "--out", str(tmp_path / "export")]) == 0
-    assert "Water on the left" in capsys.readouterr().out
+    assert "Dike: 1,500 m long" in capsys.readouterr().out
     assert {row["line"] for row in table(tmp_path / "out", "series_points")} == {"track 088", "track 089"}
 
 
