@@ -11,7 +11,8 @@ class _MainThread(QObject):
 
     def __init__(self) -> None:
         super().__init__()
-        self.moveToThread(QgsApplication.instance().thread())  # a job may be the first to import this
+        if application := QgsApplication.instance():  # a job may be the first to import this, or a script before QGIS
+            self.moveToThread(application.thread())
         self.call.connect(self._run)
 
     @pyqtSlot(object)  # type: ignore[misc]

@@ -11,7 +11,6 @@ from qgis.core import (
     QgsProcessingFeedback,
     QgsProcessingOutputString,
     QgsProcessingParameterBoolean,
-    QgsVectorLayer,
 )
 from qgis.PyQt.QtGui import QIcon
 
@@ -137,12 +136,13 @@ def _sources(product: Product, out: Path) -> list[str]:
     """The product's files or tables that are there, as QGIS names them."""
     pattern, _, table = product.path.partition("|")
     files = sorted(out.glob(pattern)) if pattern else [out]
-    sources = [to_qgis(file) for file in files if not file.relative_to(out).as_posix().startswith(".dikesar")]
+    files = [file for file in files if not file.relative_to(out).as_posix().startswith(".dikesar")]
     if not table:
-        return sources
-    options = QgsVectorLayer.LayerOptions(False)
-    tables = (f"{source}|layername={table}" for source in sources)
-    return [source for source in tables if QgsVectorLayer(source, table, "ogr", options).isValid()]
+        return list(map(to_qgis, files))
+    # Not by opening a layer: QGIS can deadlock if a job's thread and the main one do that with one file.
+    from ...engine.formats.vector import read_geopackage
+
+    return [f"{to_qgis(file)}|layername={table}" for file in files if table in read_geopackage(file)]
 
 
 def _details(product: Product, source: str, context: QgsProcessingContext) -> QgsProcessingContext.LayerDetails:

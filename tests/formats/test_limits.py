@@ -5,12 +5,14 @@ import os
 import select
 import socket
 import zipfile
+from contextlib import suppress
 
 import pytest
 from mangling import capped
 from osgeo import gdal
 
 from dikesar.engine.core.errors import InputError
+from dikesar.engine.formats.gdal_errors import raising
 from dikesar.engine.formats.raster import Raster
 from dikesar.engine.formats.shapes import read_shapes
 from dikesar.engine.formats.table import MOST_ROWS, read_table
@@ -110,8 +112,8 @@ def tiff(path, value=7):
 def test_gdal_itself_would_call_the_address_in_a_vrt(tmp_path, server):
     address, called = server
     (tmp_path / "t.vrt").write_text(vrt(address))
-    with pytest.raises(RuntimeError):
-        gdal.Open(str(tmp_path / "t.vrt")).ReadRaster() or gdal.Open(str(tmp_path / "no such file"))
+    with suppress(RuntimeError), raising():
+        gdal.Open(str(tmp_path / "t.vrt")).ReadRaster()
     assert called()
 
 

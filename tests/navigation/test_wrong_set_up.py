@@ -117,7 +117,7 @@ def test_thirteen_columns_in_either_order(drive, tmp_path, sigmas_first):
 
 def sexagesimal(degrees):
     minutes, seconds = divmod(abs(degrees) * 3600, 60)
-    return f"{'-' * (degrees < 0)}{minutes // 60:.0f} {minutes % 60:02.0f} {seconds:011.8f}"
+    return f"{'-' if degrees < 0 else ''}{minutes // 60:.0f} {minutes % 60:02.0f} {seconds:011.8f}"
 
 
 @pytest.mark.parametrize("program", ["Inertial Explorer", "POSPac"])

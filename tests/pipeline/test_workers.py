@@ -18,8 +18,9 @@ from long_dikes import Polder, patch, processed, seams, wavy
 
 # It prints how many workers there were, or with STOP the workers themselves, once one of them has begun.
 SCRIPT = """
-import os, psutil
+import os, psutil, signal
 from dikesar import api
+signal.signal(signal.SIGINT, signal.default_int_handler)  # a shell's background job would ignore it
 print("started")
 workers = set()
 def listen(share, doing):
