@@ -169,5 +169,10 @@ def open_report():
     opened, viewer = [], Viewer()
     QDesktopServices.setUrlHandler("file", viewer, "show")
     qgis.utils.plugins["dikesar"].workbench.dock.panels.bar.report.trigger()
+    hands.wait_until(lambda: opened)
     QDesktopServices.unsetUrlHandler("file")
     return opened[0]
+
+
+def press_in_dock(signal):
+    getattr(qgis.utils.plugins["dikesar"].workbench.dock, signal).emit()

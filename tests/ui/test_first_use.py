@@ -2,6 +2,7 @@
 
 import re
 import shutil
+import subprocess
 from pathlib import Path
 
 from desktop import imported_first
@@ -27,7 +28,7 @@ def test_loading_and_unloading_twice_leaves_nothing_behind(start_desktop, tmp_pa
         assert newcomer.traces() == before
 
 
-def test_the_demo_runs_in_the_background_and_opens_in_dutch(start_desktop, tmp_path_factory):
+def test_the_demo_runs_in_the_background_and_opens_in_dutch(start_desktop, tmp_path, tmp_path_factory):
     desktop = start_desktop(language="nl")
     newcomer, inspector = desktop.user(HERE / "newcomer.py"), desktop.user(HERE / "inspector.py")
     assert "Demo uitvoeren" in newcomer.menu()
@@ -44,6 +45,15 @@ def test_the_demo_runs_in_the_background_and_opens_in_dutch(start_desktop, tmp_p
     assert re.search(r"\d,\d ± \d,\d mm naar het land", shown["reading"])
     assert inspector.layers()["Meldingen"][0]
     assert not newcomer.choose("Dock") and newcomer.choose("Dock")
+    assert b"Rapport dijkvervorming" in subprocess.check_output(["pdftotext", newcomer.open_report(), "-"])
+
+    (tmp_path / "alerts.gpx").write_text("my own")
+    inspector.answer_file_dialog(tmp_path)
+    newcomer.press_in_dock("export_requested")
+    newcomer.wait_for_message("alerts.gpx: gewijzigd")
+    inspector.answer_file_dialog(tmp_path)
+    newcomer.press_in_dock("notes_requested")
+    newcomer.wait_for_message("Teruggelezen markeringen en notities: 0")
 
 
 def test_a_missing_package_gets_its_remedy_and_a_wrong_folder_its_name(start_desktop, tmp_path):
