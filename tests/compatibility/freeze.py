@@ -1,4 +1,7 @@
-"""Keeps what this version offers and writes, in releases/VERSION. Run it once for a release, and commit the folder."""
+"""Keeps what this version offers and writes, in releases/VERSION.
+
+Run `PYTHONPATH=tests .venv/bin/python tests/compatibility/freeze.py` once for a release, and commit the folder.
+"""
 
 import json
 import math
@@ -8,6 +11,7 @@ from pathlib import Path
 
 import numpy as np
 import surface
+from downloads import History
 
 from dikesar import api
 from dikesar.engine.commands.simulation.simulate import simulate
@@ -36,6 +40,19 @@ TINY = Survey(
 )
 
 
+def satellite(folder):
+    """Results from series and a gauge, which have files and tables of their own."""
+    history = History(length=700, years=2, events=[(325, 90, lambda years, level: (-12 * years, 0))])
+    results = api.process(history.write(folder), folder / "results")
+    shutil.rmtree(results.folder / ".dikesar" / "cache", ignore_errors=True)
+    [alert] = results.table("alerts")
+    stored = open_results(results.folder)
+    section = stored.profiler.section(stored.dike(alert["dike"]), alert["chainage"]).latest("vertical")[0]
+    return {name: alert[name] for name in ("id", "chainage", "departure_mm")} | {
+        "vertical": float(np.nanmedian(section))
+    }
+
+
 def main():
     (folder := Path(__file__).with_name("releases") / product_version()).mkdir(parents=True)
     results = api.process(simulate(TINY, folder / "campaign"), folder / "results")
@@ -54,6 +71,7 @@ def main():
         "displacement_mm": results.map("displacement", "main").at(alert["x"], alert["y"]).tolist(),
         "vertical_cells": int(np.isfinite(results.map("vertical").read()).sum()),
         "tables": {name: {"rows": len(results.table(name)), "fields": list(tables[name].fields)} for name in tables},
+        "satellite": satellite(folder / "satellite"),
     }
     (folder / "contents.json").write_text(json.dumps(contents, indent=1) + "\n")
     facts = {*surface.python(results.folder), *surface.commands(), *surface.keys(), *surface.processing()}

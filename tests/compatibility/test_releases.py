@@ -15,10 +15,11 @@ from dikesar.engine.formats.vector import read_geopackage
 from dikesar.engine.results.annotations import Annotations
 from dikesar.engine.results.folder import open_results
 
+RELEASES = Path(__file__).with_name("releases")
 surface = runpy.run_path(str(Path(__file__).with_name("surface.py")))
 
 
-@pytest.fixture(params=sorted(Path(__file__).with_name("releases").iterdir()), ids=lambda path: path.name)
+@pytest.fixture(params=sorted(RELEASES.iterdir()), ids=lambda path: path.name)
 def release(request, tmp_path):
     return shutil.copytree(request.param, tmp_path / "release")
 
@@ -70,3 +71,15 @@ def test_its_campaign_and_echoes_give_the_same_again_in_its_own_folder(release):
     assert [path for path in files if not path.exists()] == []
     assert all(tables[name].fields.keys() >= set(table["fields"]) for name, table in stored["tables"].items())
     assert note_of(results.folder) == ("Scheur in de kruin", True)
+
+
+@pytest.mark.parametrize("frozen", sorted(RELEASES.glob("*/satellite")), ids=lambda path: path.parent.name)
+def test_its_satellite_results_open_and_are_made_again(frozen, tmp_path):
+    stored, folder = contents_of(frozen.parent)["satellite"], shutil.copytree(frozen, tmp_path / "satellite")
+    results = open_results(folder / "results")
+    section = results.profiler.section(results.dike("Dike"), stored["chainage"]).latest("vertical")[0]
+    assert np.nanmedian(section) == stored["vertical"]
+    assert main(["export", str(folder / "results"), "--out", str(tmp_path / "export")]) == 0
+    [alert] = api.process(folder / "campaign.yaml", folder / "results").table("alerts")
+    assert alert["id"] == stored["id"] and alert["departure_mm"] == pytest.approx(stored["departure_mm"], abs=1)
+    assert not list(folder.glob("results/earlier *"))
