@@ -48,9 +48,8 @@ def satellite(folder):
     [alert] = results.table("alerts")
     stored = open_results(results.folder)
     section = stored.profiler.section(stored.dike(alert["dike"]), alert["chainage"]).latest("vertical")[0]
-    return {name: alert[name] for name in ("id", "chainage", "departure_mm")} | {
-        "vertical": float(np.nanmedian(section))
-    }
+    vertical = float(np.nanmedian(section))
+    return {name: alert[name] for name in ("id", "chainage", "departure_mm")} | {"vertical": vertical}
 
 
 def main():
