@@ -22,7 +22,7 @@ STRETCH = 50.0  # metres
 LEAST_POINTS = 3  # of which the median outvotes one shed, or one wrong cycle
 _ENOUGH_POINTS, _REACH = 5, 75.0  # a stretch with fewer borrows the nearest, from up to so many metres
 _NEIGHBOURHOOD = 1000.0  # metres each way. Motion that half of this shares is the region's
-_REGION, _FAR_OUT = 5000.0, 4  # metres each way; times the median distance from it, from which a stretch stands out
+_REGION, _FAR_OUT = 5000.0, 8  # metres each way; times the lower quartile of the distances from it: 2.5 σ
 # Shares of a stretch's length, and from toe to toe.
 _PROBES = np.reshape(np.meshgrid(np.linspace(0.2, 0.8, 3), np.linspace(0.2, 0.8, 5)), (2, -1, 1))
 _WIDEST = 125.0  # metres from a dike line to a toe
@@ -149,24 +149,45 @@ def record_of_map(quantity: Quantity, outline: Outline, sampler: Sampler) -> Rec
 
 
 def standing_out(record: Record, threshold: float) -> np.ndarray:
-    """Which stretches differ by the `threshold` from a far wider surrounding, and so cannot stand for the region."""
-    values = centred(record.displacement)
-    if values.shape[1] > 2 * _NEIGHBOURHOOD / STRETCH + 1:
-        away = np.abs(_moved(values - regional(record, np.ones(values.shape[1], bool), _REGION)))
-        far = np.fmax(threshold, _FAR_OUT * median(away))
-        return binary_propagation(away > far, mask=~(away < far / 2))  # with its flanks
+    """Which stretches differ by the `threshold` from a far wider surrounding, and so cannot stand for the region.
+
+    Half of that may be moving, so it is judged by its mode and by its nearest quarter, and not by medians.
+    """
+    moved = _moved(centred(record.displacement))
+    if not (known := np.isfinite(moved).sum()):
+        return np.zeros(len(moved), bool)
+    windows, which = _nearest(np.ones(len(moved), bool), _REGION)
+    level = np.array([_mode(moved[each]) for each in windows])[which]
     # Most of a short dike is no region. If a quarter of it is stiller, that part stands for one.
-    moved = _moved(values)
-    is_stiller = np.abs(moved) < np.abs(median(moved)) - threshold
-    return ~is_stiller & (is_stiller.sum() >= np.isfinite(moved).sum() / 4 > 0)
+    is_stiller = np.abs(moved) < np.abs(level) - threshold
+    if len(moved) <= 2 * _NEIGHBOURHOOD / STRETCH + 1 and is_stiller.sum() >= known / 4:
+        level[:] = _mode(moved[is_stiller])
+    away = np.abs(moved - level)
+    far = max(threshold, _FAR_OUT * np.nanquantile(away, 0.25))
+    return binary_propagation(away > far, mask=~(away < far / 2))  # with its flanks
 
 
-def regional(record: Record, is_usual: np.ndarray, metres: float = _NEIGHBOURHOOD) -> np.ndarray:
+def _mode(values: np.ndarray) -> float:
+    """The middle of the closest third of what is known."""
+    if not len(known := np.sort(values[np.isfinite(values)])):
+        return np.nan
+    count = len(known) // 3
+    first = int(np.argmin(known[count:] - known[: len(known) - count]))
+    return float(np.median(known[first : first + count + 1]))
+
+
+def regional(record: Record, is_usual: np.ndarray) -> np.ndarray:
     """The motion [epoch, stretch] that the nearest usual stretches share, with the air above them."""
-    values, among, reach = centred(record.displacement), np.flatnonzero(is_usual), round(metres / STRETCH)
-    at = np.searchsorted(among, np.arange(values.shape[1]))
+    values, (windows, which) = centred(record.displacement), _nearest(is_usual, _NEIGHBOURHOOD)
+    return np.column_stack([median(values[:, each]) for each in windows])[:, which]
+
+
+def _nearest(is_among: np.ndarray, metres: float) -> tuple[list[np.ndarray], np.ndarray]:
+    """Sets of those stretches that cover so many metres each way, and which set is nearest to each stretch."""
+    among, reach = np.flatnonzero(is_among), round(metres / STRETCH)
+    at = np.searchsorted(among, np.arange(len(is_among)))
     starts, which = np.unique(np.clip(at - reach, 0, max(len(among) - 2 * reach - 1, 0)), return_inverse=True)
-    return np.column_stack([median(values[:, among[start : start + 2 * reach + 1]]) for start in starts])[:, which]
+    return [among[start : start + 2 * reach + 1] for start in starts], which
 
 
 def end_epochs(values: np.ndarray) -> int:

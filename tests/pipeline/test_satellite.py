@@ -148,6 +148,8 @@ def sinking(years, level):
         (8000, 3000, 700, sinking),
         (4000, 1000, 650, sinking),
         (740, 100, 380, sinking),
+        (700, 325, 140, sinking),
+        (3000, 1475, 600, sinking),
         (8000, 5000, 800, lambda years, level: (-50 * np.maximum(years - 3, 0) ** 2, 0)),
     ],
 )
