@@ -158,12 +158,12 @@ def standing_out(record: Record, threshold: float) -> np.ndarray:
         return np.zeros(len(moved), bool)
     windows, which = _nearest(np.ones(len(moved), bool), _REGION)
     level = np.array([_mode(moved[each]) for each in windows])[which]
-    # Most of a short dike is no region. If a quarter of it is stiller, that part stands for one.
-    is_stiller = np.abs(moved) < np.abs(level) - threshold
-    if len(moved) <= 2 * _NEIGHBOURHOOD / STRETCH + 1 and is_stiller.sum() >= known / 4:
+    far, is_stiller = threshold, np.abs(moved) < np.abs(level) - threshold
+    if len(moved) > 2 * _NEIGHBOURHOOD / STRETCH + 1:  # over such a length the region itself varies
+        far = max(threshold, _FAR_OUT * np.nanquantile(np.abs(moved - level), 0.25))
+    elif is_stiller.sum() >= known / 4:  # most of a short dike is no region, and its stiller part stands for one
         level[:] = _mode(moved[is_stiller])
     away = np.abs(moved - level)
-    far = max(threshold, _FAR_OUT * np.nanquantile(away, 0.25))
     return binary_propagation(away > far, mask=~(away < far / 2))  # with its flanks
 
 
