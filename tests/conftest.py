@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).resolve().parents[1]
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as the command does: its idle threads spin on the other core
 
 # The clone is the package, whatever its folder is called.
 spec = importlib.util.spec_from_file_location("dikesar", ROOT / "__init__.py", submodule_search_locations=[str(ROOT)])
